@@ -1,0 +1,1 @@
+"""Fixed-point kernels, each written once for viper and Numba. See `eegmote_device.viper`."""

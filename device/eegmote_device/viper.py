@@ -1,0 +1,37 @@
+"""Lets one function be a viper kernel on MicroPython and a Numba kernel on CPython.
+
+A kernel gives the same bits everywhere as long as it keeps three rules:
+
+- No intermediate value leaves the signed 32-bit range. A board would wrap, and a 64-bit host not.
+- A word that may be negative is loaded as `buffer[i] << pad >> pad`, with `pad = int(PAD)`,
+  because viper's loads are unsigned on 64-bit ports.
+- Every buffer comes from `words()`, or is a slice of one that did.
+"""
+
+import sys
+from array import array
+
+ptr32 = memoryview
+
+if sys.implementation.name == "micropython":
+    import micropython
+    from micropython import const
+
+    PAD = 32 if sys.maxsize >> 32 else 0
+else:
+    from eegmote_device import numba_shim as micropython
+    from eegmote_device.numba_shim import const
+
+    PAD = 0
+
+__all__ = ["PAD", "const", "micropython", "ptr32", "words", "words_of"]
+
+
+def words(count: int) -> ptr32:
+    """A zeroed buffer of signed 32-bit words."""
+    return memoryview(array("i", bytearray(4 * count)))
+
+
+def words_of(values: "list[int] | tuple[int, ...]") -> ptr32:
+    """A buffer of signed 32-bit words that holds `values`."""
+    return memoryview(array("i", values))

@@ -1,0 +1,1 @@
+"""Bundling, flashing, emulators and benchmarks for the device package."""

@@ -1,0 +1,1 @@
+"""Train compact EEG classifiers, score them honestly, and put them on a wearable."""

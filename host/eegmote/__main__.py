@@ -1,0 +1,3 @@
+from eegmote.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""One module a command. Each imports the heavy libraries only when it runs."""
