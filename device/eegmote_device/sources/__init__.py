@@ -1,0 +1,1 @@
+"""Where samples come from. `catalog.open_source` makes a source from its settings."""
