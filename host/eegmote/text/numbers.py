@@ -1,0 +1,62 @@
+"""Numbers and times as people write them."""
+
+import math
+import re
+from datetime import UTC, datetime
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group} '’\u202f]\d{{3}})+([{mark}]\d*)?")
+    for mark, group in (".,", ",.")
+}
+_CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)(?: ?([ap])m)?", re.IGNORECASE)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
+_WITH_UNIT = re.compile(r"(.*\d) ?(ms|s|sec|min)", re.IGNORECASE)
+_UNIT_S = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
+
+
+def number(text: str, decimal: str | None = None) -> float | None:
+    """The finite number in `text`, or None.
+
+    `decimal` is the file's decimal mark, if that is known. Without it, "1,5" is read, and "1,500"
+    is not, because it could be either of two numbers.
+    """
+    text = text.strip().replace("\u2212", "-")
+    if decimal is None:
+        if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+            return None
+        decimal = "," if text.count(",") == 1 and text.rfind(",") > text.rfind(".") else "."
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(rf"[^\d+\-{decimal}]", "", text)
+    text = text.replace(decimal, ".")
+    if _PLAIN.fullmatch(text) and math.isfinite(value := float(text)):
+        return value
+    return None
+
+
+def clock(text: str) -> float | None:
+    """Seconds from `M:SS` or `H:MM:SS`, or since 1970 from an ISO date and time; else None."""
+    text = text.strip()
+    if found := _CLOCK.fullmatch(text):
+        hours = int(found[1] or 0)
+        if found[4]:
+            hours = hours % 12 + 12 * (found[4].lower() == "p")
+        return hours * 3600 + int(found[2]) * 60 + float(found[3].replace(",", "."))
+    if _DATE.match(text):
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            return None
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return None
+
+
+def seconds(text: str, decimal: str | None = None, unit_s: float = 1.0) -> float | None:
+    """A length of time written as `90`, `90 s`, `90000 ms` or `1:30`; else None."""
+    text = text.strip()
+    if _CLOCK.fullmatch(text):
+        return clock(text)
+    if found := _WITH_UNIT.fullmatch(text):
+        text, unit_s = found[1], _UNIT_S[found[2].casefold()]
+    value = number(text, decimal)
+    return None if value is None else round(value * unit_s, 9)
