@@ -6,6 +6,8 @@ A kernel gives the same bits everywhere as long as it keeps three rules:
 - A word that may be negative is loaded as `buffer[i] << pad >> pad`, with `pad = int(PAD)`,
   because viper's loads are unsigned on 64-bit ports.
 - Every buffer comes from `words()`, or is a slice of one that did.
+
+Viper refuses `-> None`, so a kernel with no result is annotated `-> object`.
 """
 
 import sys

@@ -1,0 +1,15 @@
+"""One weighted sum for each class."""
+
+from eegmote_device.kernels.scoring import affine
+from eegmote_device.viper import ptr32
+
+
+class Stage:
+    def __init__(self, settings: dict, arrays: dict[str, ptr32], z: ptr32, scores: ptr32) -> None:
+        self._weights = arrays["weights"]
+        self._shift = settings["shift"]
+        self._z = z
+        self._scores = scores
+
+    def run(self) -> None:
+        affine(self._scores, len(self._scores), self._weights, self._z, len(self._z), self._shift)

@@ -1,0 +1,5 @@
+"""Feature stages. A module here has a `Stage(settings, arrays, windows, out)`.
+
+Its `run()` reads `windows`, a conditioned window for each channel, and fills `out` with features
+that have 12 fraction bits and lie within 2**29. It allocates its buffers once, when it is made.
+"""

@@ -1,0 +1,180 @@
+"""A Duffing oscillator driven by EEG, and the features of its phase portrait.
+
+    x'' = drive(t) + e(t) - x'/2 + x - x**3
+
+is integrated from rest by fourth-order Runge-Kutta, one step of 1/16 a sample. Between samples, e
+follows an extrapolating first-order hold.
+
+Headroom: values have 14 fraction bits. x saturates at 16, x' at 256 and e at 1024, so the hold
+stays within 3072, x**3 within 4096, and the six weighted slopes of a step within 2**30.
+"""
+
+from eegmote_device.viper import PAD, const, micropython, ptr32, words
+
+GAIN_MAX = const(32767)  # times a sample, this stays below 2**31
+
+_X_MAX = const((16 << 14) - 8)
+_V_MAX = const(256 << 14)
+_FORCE_MAX = const(1024 << 14)
+
+# The occupancy grid: rows 1/2 high cover x in -8..8, and columns 4 wide cover x' in -32..32.
+# Points beyond it fall in the outermost cells. A row is one word, with a bit for each column.
+ROWS = const(32)
+_COLUMNS = const(16)
+_LOBE_ROWS = const(9)  # the rows beyond |x| = 3.5, well outside the two main lobes
+_LOBE_CELLS = const(8)
+
+# The features, in order.
+_LOBE = const(0)
+_CENTROID_X = const(1)
+_CENTROID_V = const(2)
+_X_LOW = const(3)
+_X_HIGH = const(4)
+_V_LOW = const(5)
+_V_HIGH = const(6)
+
+
+@micropython.viper
+def _scale(force: ptr32, samples: ptr32, steps: int, gain: int, shift: int) -> object:
+    pad = int(PAD)
+    for i in range(steps):
+        e = ((samples[i] << pad >> pad) * gain) >> shift
+        if e > _FORCE_MAX:
+            e = _FORCE_MAX
+        elif e < -_FORCE_MAX:
+            e = -_FORCE_MAX
+        force[i] = e
+
+
+@micropython.viper
+def _integrate(xs: ptr32, vs: ptr32, steps: int, drive: ptr32) -> object:
+    """On entry `vs` holds the force of each step; on return `xs` and `vs` hold the trajectory."""
+    pad = int(PAD)
+    x = 0
+    v = 0
+    previous = vs[0] << pad >> pad
+    for i in range(steps):
+        e = vs[i] << pad >> pad
+        slope = e - previous
+        previous = e
+        sum_v = 0
+        sum_a = 0
+        stage_x = x
+        stage_v = v
+        for stage in range(4):
+            halves = (stage + 1) >> 1  # how far into the step this stage looks
+            small = (stage_x + 4) >> 3
+            if small > 32767:
+                small = 32767
+            elif small < -32767:
+                small = -32767
+            cube = (((small * small + 16384) >> 15) * small) >> 4
+            a = e + ((slope * halves) >> 1) + (drive[2 * i + halves] << pad >> pad)
+            a += stage_x - (stage_v >> 1) - cube
+            sum_v += stage_v << (halves & 1)
+            sum_a += a << (halves & 1)
+            shift = 4 if stage == 2 else 5
+            stage_x = x + (stage_v >> shift)
+            stage_v = v + (a >> shift)
+        # A step adds sum / 96, and 4/3 = (1 + 1/4)(1 + 1/16)(1 + 1/256) within 2**-16.
+        sum_v += sum_v >> 2
+        sum_v += sum_v >> 4
+        x += (sum_v + (sum_v >> 8) + 64) >> 7
+        sum_a += sum_a >> 2
+        sum_a += sum_a >> 4
+        v += (sum_a + (sum_a >> 8) + 64) >> 7
+        if x > _X_MAX:
+            x = _X_MAX
+        elif x < -_X_MAX:
+            x = -_X_MAX
+        if v > _V_MAX:
+            v = _V_MAX
+        elif v < -_V_MAX:
+            v = -_V_MAX
+        xs[i] = x
+        vs[i] = v
+
+
+@micropython.viper
+def _trace(xs: ptr32, vs: ptr32, steps: int, grid: ptr32, out: ptr32) -> object:
+    """Mark the cells that the trajectory visits, and write its extremes, the start included."""
+    pad = int(PAD)
+    for row in range(ROWS):
+        grid[row] = 0
+    x_low = 0
+    x_high = 0
+    v_low = 0
+    v_high = 0
+    for i in range(steps):
+        x = xs[i] << pad >> pad
+        v = vs[i] << pad >> pad
+        if x < x_low:
+            x_low = x
+        if x > x_high:
+            x_high = x
+        if v < v_low:
+            v_low = v
+        if v > v_high:
+            v_high = v
+        row = (x >> 13) + ROWS // 2
+        row = 0 if row < 0 else ROWS - 1 if row >= ROWS else row
+        column = (v >> 16) + _COLUMNS // 2
+        column = 0 if column < 0 else _COLUMNS - 1 if column >= _COLUMNS else column
+        grid[row] |= 1 << column
+    out[_X_LOW] = x_low >> 2
+    out[_X_HIGH] = x_high >> 2
+    out[_V_LOW] = v_low >> 2
+    out[_V_HIGH] = v_high >> 2
+
+
+@micropython.viper
+def _find_lobe(grid: ptr32, out: ptr32) -> object:
+    """An extra lobe is 8 or more cells on one side, and half as many again as on the other."""
+    lower = 0
+    for side in range(2):
+        cells = 0
+        rows = 0
+        columns = 0
+        first = (ROWS - _LOBE_ROWS) * side
+        for row in range(first, first + _LOBE_ROWS):
+            bits = grid[row]
+            column = 0
+            while bits:
+                if bits & 1:
+                    cells += 1
+                    rows += row
+                    columns += column
+                bits >>= 1
+                column += 1
+        if cells >= _LOBE_CELLS and 2 * cells >= 3 * lower:
+            out[_LOBE] = (2 * side - 1) << 12
+            out[_CENTROID_X] = (rows << 11) // cells + 1024 - (8 << 12)
+            out[_CENTROID_V] = (columns << 14) // cells + 8192 - (32 << 12)
+        elif side == 0 or 2 * lower < 3 * cells:
+            out[_LOBE] = 0
+            out[_CENTROID_X] = 0
+            out[_CENTROID_V] = 0
+        lower = cells
+
+
+class Duffing:
+    """`drive` holds the periodic force at every half step, and so sets the number of steps.
+
+    A sample's force is `sample * gain >> shift`. After `run`, `x` and `v` hold the trajectory.
+    """
+
+    def __init__(self, drive: ptr32, gain: int, shift: int) -> None:
+        self._drive = drive
+        self._gain = gain
+        self._shift = shift
+        self.steps = len(drive) // 2
+        self.x = words(self.steps)
+        self.v = words(self.steps)
+        self.grid = words(ROWS)
+
+    def run(self, samples: ptr32, out: ptr32) -> None:
+        """Write the lobe (-1, 0, 1), its centroid, and the extremes of x and x'."""
+        _scale(self.v, samples, self.steps, self._gain, self._shift)
+        _integrate(self.x, self.v, self.steps, self._drive)
+        _trace(self.x, self.v, self.steps, self.grid, out)
+        _find_lobe(self.grid, out)

@@ -1,0 +1,89 @@
+"""Reads model.bin, which holds all that a device needs. docs/models.md gives the layout."""
+
+import json
+import struct
+from array import array
+from binascii import crc32
+
+from eegmote_device.errors import EegmoteError
+from eegmote_device.viper import ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+MAGIC = b"EEGM"
+VERSION = 1
+HEADER = "<4sII"  # magic, version, bytes of JSON
+_HEADER_BYTES = 12
+_CURE = "Copy the model again, or train it anew."
+
+
+class Model:
+    def __init__(
+        self, settings: "dict[str, Any]", arrays: dict[str, ptr32], checksum: int = 0
+    ) -> None:
+        self.settings = settings
+        self.arrays = arrays
+        self.checksum = checksum
+        self.rate_hz: int = settings["rate_hz"]
+        self.window: int = settings["window"]
+        self.hop: int = settings["hop"]
+        self.channels: list[str] = settings["channels"]
+        self.classes: list[str] = settings.get("classes", [])
+
+    def _parts(self) -> "list[dict[str, Any]]":
+        return self.settings["features"] + [self.settings["classifier"]]
+
+    def modules(self) -> list[str]:
+        """The modules that `build` will import."""
+        return sorted({"eegmote_device." + part["module"] for part in self._parts()})
+
+    def build(self, part: "dict[str, Any]", *arguments: object) -> "Any":
+        """Make a feature stage or a classifier from its settings, importing only its module."""
+        name = "eegmote_device." + part["module"]
+        try:
+            module = __import__(name, None, None, ["Stage"])
+        except ImportError as error:
+            raise EegmoteError(
+                "This model needs %s, which can't be loaded (%s). Upgrade eegmote, and flash the "
+                "model again." % (name, error)
+            )
+        arrays = {role: self.arrays[key] for role, key in part.get("arrays", {}).items()}
+        return module.Stage(part, arrays, *arguments)
+
+
+def parse(data: bytes, name: str = "model.bin") -> Model:
+    if len(data) < _HEADER_BYTES + 4 or data[:4] != MAGIC:
+        raise EegmoteError("%s is damaged, or is not an eegmote model. %s" % (name, _CURE))
+    _, version, size = struct.unpack_from(HEADER, data)
+    if version > VERSION:
+        raise EegmoteError(
+            "%s has format version %d, newer than the %d that this eegmote reads. Upgrade eegmote."
+            % (name, version, VERSION)
+        )
+    checksum = struct.unpack_from("<I", data, len(data) - 4)[0]
+    if crc32(memoryview(data)[:-4]) != checksum:
+        raise EegmoteError("%s is damaged: its checksum is wrong. %s" % (name, _CURE))
+    at = _HEADER_BYTES + size
+    try:
+        settings = json.loads(data[_HEADER_BYTES:at])
+        arrays = {}
+        for key, code, length in settings.pop("arrays"):
+            end = at + length * struct.calcsize(code)
+            arrays[key] = memoryview(array(code, data[at:end]))
+            at = end
+        if at == len(data) - 4:
+            return Model(settings, arrays, checksum)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        pass
+    raise EegmoteError("%s is damaged: its contents don't add up. %s" % (name, _CURE))
+
+
+def load(path: object) -> Model:
+    try:
+        with open(str(path), "rb") as file:
+            data = file.read()
+    except OSError:
+        raise EegmoteError("Can't read %s. %s" % (path, _CURE))
+    return parse(data, str(path))
