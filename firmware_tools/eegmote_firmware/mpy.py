@@ -1,0 +1,81 @@
+"""Compiling device modules to .mpy files with mpy-cross."""
+
+import hashlib
+import re
+import subprocess
+import tempfile
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+import mpy_cross
+from mpy_cross import versions
+
+from eegmote_device.errors import EegmoteError
+from eegmote_firmware import cache
+from eegmote_firmware.modules import closure, relative_path
+from eegmote_firmware.target import Target
+
+_NATIVE_DECORATOR = re.compile(r"^[ \t]*@micropython\.(viper|native)\b.*$", re.MULTILINE)
+_OLDEST = (6, 1)  # MicroPython 1.20
+
+
+def build(
+    modules: Iterable[str], target: Target, without: Collection[str] = ()
+) -> dict[str, bytes]:
+    """The .mpy files of `modules` and all that they import, by path on the board."""
+    files = {}
+    for source in closure(modules, target, without).values():
+        path = relative_path(source)
+        compiled = compile_source(source.read_text(encoding="utf-8"), path, target)
+        files[path.removesuffix(".py") + ".mpy"] = compiled
+    return files
+
+
+def compile_source(source: str, name: str, target: Target) -> bytes:
+    """Compile one module, which tracebacks will call `name`. Results are cached by content."""
+    if target.arch is None:
+        source = _NATIVE_DECORATOR.sub("", source)
+    compiler = _compiler(target.mpy)
+    options = ["-s", name.removeprefix("eegmote_device/")]
+    options += [f"-march={target.arch}"] if target.arch else []
+    key = repr((target.mpy, compiler.stat().st_size, compiler.stat().st_mtime_ns, options, source))
+    kept = cache.folder("mpy") / f"{hashlib.sha256(key.encode()).hexdigest()}.mpy"
+    if kept.is_file() and (compiled := kept.read_bytes()):
+        return compiled
+    with tempfile.TemporaryDirectory(dir=kept.parent) as scratch:
+        Path(scratch, "module.py").write_text(source, encoding="utf-8")
+        done = subprocess.run(
+            [compiler, *options, "module.py"], cwd=scratch, capture_output=True, text=True
+        )
+        if done.returncode:
+            reason = " ".join((done.stderr or done.stdout).split())
+            raise EegmoteError(f"mpy-cross can't compile {name} for {target.arch}: {reason}")
+        Path(scratch, "module.mpy").replace(kept)
+    return kept.read_bytes()
+
+
+def _compiler(version: str) -> Path:
+    """The newest mpy-cross that writes this version of the format."""
+    releases = {mpy: release for release, mpy in versions.__versions__}
+    wanted = _numbers(version)
+    newest = max(map(_numbers, releases))
+    mpy_cross.fix_perms()
+    current = Path(mpy_cross.mpy_cross)
+    if wanted == newest:
+        return current
+    if wanted > newest:
+        raise EegmoteError(
+            f"The firmware loads .mpy version {version}, which is newer than mpy-cross writes. "
+            "Run `pip install --upgrade mpy-cross`."
+        )
+    older = current.parent / "archive" / releases.get(version, "none") / current.name
+    if wanted < _OLDEST or not older.is_file():
+        raise EegmoteError(
+            f"The firmware loads .mpy version {version}, which is too old. "
+            "Install MicroPython 1.23 or later from micropython.org/download."
+        )
+    return older
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in version.split("."))

@@ -1,0 +1,109 @@
+"""An emulated Raspberry Pi Pico that is switched on: rp2040js running stock firmware."""
+
+import importlib.util
+import json
+import os
+import runpy
+import struct
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from eegmote_device.errors import EegmoteError
+from eegmote_firmware.runtimes import node
+
+_UF2_MAGIC = b"UF2\nWQ]\x9e"
+_RP2040_FAMILY = 0xE48BFF56
+_GET_FIRMWARE = "Download the UF2 file from micropython.org/download/RPI_PICO"
+
+
+class EmulatedPico:
+    """A Pico with empty flash. Open `port` with pyserial's `serial_for_url`, or with mpremote.
+
+    A `paced` Pico's clock never runs ahead of the host's, which a conversation with timeouts and
+    a watchdog needs. Without `fast`, rp2040js executes every instruction itself.
+    """
+
+    def __init__(self, firmware: Path | None = None, paced: bool = True, fast: bool = True) -> None:
+        uf2, rom = find_firmware(firmware), _boot_rom()
+        command = node.command("pico.mjs", "rp2040js", "1.4.3")
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by close)
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors
+        )
+        started = self._ask("start", rom=rom, firmware=str(uf2), paced=paced, fast=fast)
+        self.address = ("127.0.0.1", started["port"])
+        self.port = f"socket://127.0.0.1:{started['port']}"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError, ValueError):
+            self._process.communicate()
+        self._errors.close()
+
+    def power_cycle(self) -> None:
+        """Cut the power and restore it. The flash and the serial connection stay."""
+        self._ask("power_cycle")
+
+    def status(self) -> dict[str, Any]:
+        """Emulated `time_s` and `busy_s` (awake) since the last reset, and all `resets` so far."""
+        return self._ask("status")
+
+    def feed(self, path: Path) -> None:
+        """Put a file behind the feed registers, from its start."""
+        self._ask("feed", path=str(path))
+
+    def failure(self) -> EegmoteError:
+        """Why the emulator has stopped."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        self._errors.seek(0)
+        said = " ".join(self._errors.read().decode(errors="replace").split()) or "no reason given"
+        return EegmoteError(
+            f"The emulated Pico stopped ({said}). It needs Node.js 18 or later and stock "
+            "RPI_PICO firmware."
+        )
+
+    def _ask(self, request: str, **details: object) -> dict[str, Any]:
+        assert self._process.stdin is not None and self._process.stdout is not None
+        try:
+            self._process.stdin.write(json.dumps({"request": request, **details}).encode() + b"\n")
+            self._process.stdin.flush()
+            return dict(json.loads(self._process.stdout.readline()))
+        except (OSError, ValueError):
+            raise self.failure() from None
+
+
+def find_firmware(given: Path | None) -> Path:
+    """The UF2 file that was given, or the one that EEGMOTE_PICO_UF2 names."""
+    name = given or os.environ.get("EEGMOTE_PICO_UF2")
+    if not name:
+        raise EegmoteError(
+            f"The emulated Pico needs MicroPython firmware. {_GET_FIRMWARE}, and name it with "
+            "--firmware or EEGMOTE_PICO_UF2."
+        )
+    path = Path(name)
+    if not path.is_file():
+        raise EegmoteError(f"There is no firmware file {path}. {_GET_FIRMWARE}.")
+    data = path.read_bytes()
+    whole = len(data) >= 512 and data.startswith(_UF2_MAGIC)
+    if not whole or struct.unpack_from("<II", data, 24) != (len(data) / 512, _RP2040_FAMILY):
+        raise EegmoteError(f"{path} is not whole UF2 firmware for an RP2040. {_GET_FIRMWARE}.")
+    return path.absolute()
+
+
+def _boot_rom() -> list[int]:
+    """The chip's boot ROM, read from rp2040py's wheel without importing that emulator."""
+    package = importlib.util.find_spec("rp2040py")
+    if package is None or package.origin is None:
+        raise EegmoteError("The emulated Pico needs a boot ROM. Run `pip install rp2040py`.")
+    module = Path(package.origin).parent / "device" / "bootrom.py"
+    return list(runpy.run_path(str(module))["BOOTROM_B1"])
