@@ -1,5 +1,6 @@
 """An emulated Raspberry Pi Pico that is switched on: rp2040js running stock firmware."""
 
+import base64
 import importlib.util
 import json
 import os
@@ -11,11 +12,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from eegmote_device.errors import EegmoteError
 from eegmote_firmware.runtimes import node
 
 _UF2_MAGIC = b"UF2\nWQ]\x9e"
 _RP2040_FAMILY = 0xE48BFF56
+_ADS1299_PINS = {"sck": 18, "mosi": 19, "miso": 16, "cs": 17, "drdy": 20, "reset": None}
 _GET_FIRMWARE = "Download the UF2 file from micropython.org/download/RPI_PICO"
 
 
@@ -33,6 +37,7 @@ class EmulatedPico:
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors
         )
+        self._last_status: dict[str, Any] = {}
         started = self._ask("start", rom=rom, firmware=str(uf2), paced=paced, fast=fast)
         self.address = ("127.0.0.1", started["port"])
         self.port = f"socket://127.0.0.1:{started['port']}"
@@ -44,6 +49,8 @@ class EmulatedPico:
         self.close()
 
     def close(self) -> None:
+        with suppress(EegmoteError, ValueError):
+            self.status()
         self._process.kill()
         with suppress(OSError, ValueError):
             self._process.communicate()
@@ -54,8 +61,26 @@ class EmulatedPico:
         self._ask("power_cycle")
 
     def status(self) -> dict[str, Any]:
-        """Emulated `time_s` and `busy_s` (awake) since the last reset, and all `resets` so far."""
-        return self._ask("status")
+        """Emulated `time_s` and `busy_s` (awake) since the last reset, and all `resets` so far.
+
+        With a converter, `ads1299` has its `registers`, the datasheet rules that were broken
+        (`violations`), and the frames `converted`, `read` and `missed` since it was last started.
+        Once the Pico is closed, this gives its last status.
+        """
+        if self._process.returncode is None or not self._last_status:
+            self._last_status = self._ask("status")
+        return self._last_status
+
+    def attach_ads1299(self, counts: np.ndarray, clock_hz: float = 2.048e6, **pins: int) -> None:
+        """Wire up an emulated ADS1299 that plays `counts` (frames, channels) round and round.
+
+        Counts are at gain 24, and LEAD_OFF loosens an electrode. `pins` moves any of sck, mosi,
+        miso, cs, drdy and reset from the default wiring.
+        """
+        frames = np.zeros((len(counts), 8), "<i4")
+        frames[:, : counts.shape[1]] = counts
+        encoded = base64.b64encode(frames.tobytes()).decode()
+        self._ask("attach_ads1299", counts=encoded, pins=_ADS1299_PINS | pins, clock_hz=clock_hz)
 
     def feed(self, path: Path) -> None:
         """Put a file behind the feed registers, from its start."""

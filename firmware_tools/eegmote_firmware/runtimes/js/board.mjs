@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import { FLASH_OFFSET, SRAM_OFFSET, memory, registers, runFast } from "./fast_core.mjs";
 import { callRom } from "./flash.mjs";
+import { clockPio } from "./pio.mjs";
 
 const CYCLE_NS = 8; // 125 MHz
 const WATCHDOG = 0x40058;
@@ -11,11 +12,12 @@ const ignore = () => {};
 
 export class Board {
   onSerial = ignore;
-  onBoot = ignore; // called with each new chip, to wire things to it
+  onBoot = ignore; // called with each new chip and whether the power was off, to wire things to it
   feed = null; // descriptor of the host's file
   busyNs = 0; // time awake since the last reset
   resets = [];
   #input = [];
+  #earlierNs = 0; // from power-on to the last reset
 
   constructor(rp2040js, fast) {
     this.rp2040js = rp2040js;
@@ -26,8 +28,13 @@ export class Board {
     return this.chip.clock.nanos;
   }
 
+  get poweredNs() {
+    return this.#earlierNs + this.nanos;
+  }
+
   /** Starts from the second-stage loader. Only a watchdog reset keeps the watchdog's registers. */
   boot(oldWatchdog = null) {
+    this.#earlierNs = oldWatchdog ? this.poweredNs : 0;
     const chip = (this.chip = new this.rp2040js.RP2040());
     chip.bootrom = new Uint32Array(memory, 0, 4096);
     chip.flash = new Uint8Array(memory, FLASH_OFFSET, 1 << 22);
@@ -50,13 +57,14 @@ export class Board {
     }
     watchdog.onWatchdogTrigger = () => (this.resetBy = watchdog);
     chip.peripherals[FEED] = this.#feedRegisters();
+    clockPio(chip);
 
     this.usb = new this.rp2040js.USBCDC(chip.usbCtrl);
     this.usb.onSerialData = (bytes) => this.onSerial(bytes);
     this.#input = [];
     this.resetBy = null;
     this.busyNs = this.stallNs = 0;
-    this.onBoot(chip);
+    this.onBoot(chip, !oldWatchdog);
   }
 
   send(bytes) {

@@ -5,6 +5,8 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import net from "node:net";
 import readline from "node:readline";
+import { Ads1299 } from "./ads1299.mjs";
+import { wire } from "./ads1299_wiring.mjs";
 import { Board } from "./board.mjs";
 import { memory } from "./fast_core.mjs";
 import { hookRom, loadUf2 } from "./flash.mjs";
@@ -14,6 +16,7 @@ const BREATH_MS = 4; // how long to compute before attending to input and output
 
 const rp2040js = createRequire(import.meta.url)(`${process.argv[2]}/dist/cjs/index.js`);
 let board;
+let ads = null;
 let client = null;
 let output = [];
 
@@ -57,11 +60,25 @@ const requests = {
     if (board.feed !== null) fs.closeSync(board.feed);
     board.feed = fs.openSync(path, "r");
   },
+  attach_ads1299({ counts, pins, clock_hz }) {
+    const recording = new Int32Array(Uint8Array.from(Buffer.from(counts, "base64")).buffer);
+    ads = new Ads1299(recording, () => board.poweredNs, clock_hz);
+    board.onBoot = (chip, powerWasOff) => {
+      if (powerWasOff) ads.powerOn();
+      wire(ads, chip, pins);
+    };
+    board.onBoot(board.chip, false);
+  },
   power_cycle() {
     board.resets.push("power");
     board.boot();
   },
-  status: () => ({ time_s: board.nanos / 1e9, busy_s: board.busyNs / 1e9, resets: board.resets }),
+  status: () => ({
+    time_s: board.nanos / 1e9,
+    busy_s: board.busyNs / 1e9,
+    resets: board.resets,
+    ads1299: ads?.report(),
+  }),
 };
 
 process.on("uncaughtException", (error) => {
