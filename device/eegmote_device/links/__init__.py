@@ -1,0 +1,1 @@
+"""How decisions and samples leave the device, and how commands reach it."""

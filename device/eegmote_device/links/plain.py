@@ -1,0 +1,26 @@
+"""Decisions alone on standard output, as `eegmote predict` writes them."""
+
+import sys
+
+from eegmote_device.links.base import Link
+
+
+class PlainLink(Link):
+    kind = "stdout"
+
+    def decision(self, text: bytes, width: int = 0) -> None:
+        self._enqueue(text)
+
+    def send(self, message: dict) -> None:
+        if message["type"] == "notice":
+            print("Notice:", message["text"], file=sys.stderr)
+
+    def _receive(self, line: bytes, runner: object) -> None:
+        pass
+
+    def finish(self) -> None:
+        # Sampling is over, so a slow reader such as a pager can be waited for.
+        finish = getattr(self.port, "finish", None)
+        if finish:
+            finish(b"".join(self._queue)[self._sent :])
+            self._forget()

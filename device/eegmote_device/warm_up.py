@@ -1,0 +1,26 @@
+"""On CPython a kernel is compiled at its first call, which must come before sampling does."""
+
+from typing import Any
+
+import numpy as np
+
+from eegmote_device.links.raw import RawPacker
+from eegmote_device.model import Model
+from eegmote_device.pipeline import Pipeline
+from eegmote_device.samples import COUNT_UV
+from eegmote_device.viper import words_of
+
+
+def warm_up(model: Model, classifier: Any) -> None:
+    """Run a pipeline of its own over noise that passes for a usable signal."""
+    width = len(model.channels)
+    frames = model.window + 4 * model.hop
+    noise = np.random.default_rng(0).normal(0, 20 / COUNT_UV, frames * width)
+    counts = words_of(noise.astype(int).tolist())
+    pipeline = Pipeline(model, classifier)
+    start = 0
+    while start < frames:
+        start = pipeline.feed(counts, start, frames)
+        if pipeline.ready:
+            pipeline.decide()
+    RawPacker(width, model.rate_hz).add(counts, 0, 1, 0)

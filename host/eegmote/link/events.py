@@ -1,0 +1,139 @@
+"""What happens on a link. A view is anything that is shown these, one after another."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Event:
+    def as_dict(self) -> dict[str, Any]:
+        return {"type": type(self).__name__.lower(), **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Decision(Event):
+    seq: int
+    t: float
+    state: str | None
+    best: str | None
+    confidence: float | None
+    quality: str
+    more: dict[str, Any] = field(default_factory=dict)  # keys that a later device adds
+
+    def as_dict(self) -> dict[str, Any]:
+        members = asdict(self)
+        more = members.pop("more")
+        return members | more
+
+
+@dataclass(frozen=True, eq=False)
+class Samples(Event):
+    """Raw frames, the first of them number `frame` since the device started."""
+
+    frame: int
+    counts: NDArray[np.int32]  # (frames, channels), as in `eegmote_device.samples`
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"type": "samples", "frame": self.frame, "counts": self.counts.tolist()}
+
+
+@dataclass(frozen=True)
+class Reply(Event):
+    """The answer to the command `to`. `members` holds "error" if it was refused."""
+
+    to: str | None
+    ref: int | None
+    members: dict[str, Any]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"type": "reply", "to": self.to, **self.members}
+
+
+@dataclass(frozen=True)
+class Notice(Event):
+    about: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Gap(Event):
+    """`count` decisions, or raw frames, never arrived, from number `first` on."""
+
+    of: str  # "decisions" or "frames"
+    first: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Restarted(Event):
+    """The device's numbering began again."""
+
+
+@dataclass(frozen=True)
+class Damaged(Event):
+    """A line that is noise, or fails its checksum or its authentication."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Connected(Event):
+    where: str
+    encrypted: bool = False
+
+
+@dataclass(frozen=True)
+class Disconnected(Event):
+    final: bool = False  # it can't come back
+
+
+@dataclass(frozen=True)
+class Quiet(Event):
+    """Nothing has come for `seconds`. Repeats each second, so that a view can say so."""
+
+    seconds: int
+
+
+@dataclass
+class Health:
+    """The tally of a link's events."""
+
+    decisions: int = 0
+    missed: int = 0
+    frames: int = 0
+    missed_frames: int = 0
+    damaged: int = 0
+    restarts: int = 0
+    disconnects: int = 0
+
+    def count(self, event: Event) -> None:
+        match event:
+            case Decision():
+                self.decisions += 1
+            case Samples():
+                self.frames += len(event.counts)
+            case Gap(of="decisions"):
+                self.missed += event.count
+            case Gap():
+                self.missed_frames += event.count
+            case Damaged():
+                self.damaged += 1
+            case Restarted():
+                self.restarts += 1
+            case Disconnected():
+                self.disconnects += 1
+
+    def __str__(self) -> str:
+        parts = [f"{self.decisions} decision{'s' * (self.decisions != 1)}"]
+        parts += [f"{self.missed} missed", f"{self.damaged} damaged"]
+        if self.frames:
+            parts += [f"{self.frames} raw frames", f"{self.missed_frames} frames missed"]
+        if self.restarts:
+            parts += [f"{self.restarts} restart{'s' * (self.restarts != 1)}"]
+        return ", ".join(parts)
