@@ -46,7 +46,7 @@ def _leak(first: Trial, second: Trial) -> EegmoteError:
     which = f"The trials on lines {rows[0]} and {rows[1]}" if first.row else "Two trials"
     return EegmoteError(
         f"{which} overlap in one recording ({what}), so the same samples would be trained on and "
-        "tested on, which is a leak. Remove one, or give them start_s and stop_s that don't overlap."
+        "tested on, which is a leak. Remove one, or give them times that do not overlap."
     )
 
 

@@ -9,7 +9,7 @@ _PREFIX = re.compile(r"^(?:EEG[ ._:-]+|RAW_)(?=\w)", re.IGNORECASE)
 _SUFFIX = re.compile(r"(?<=\w)(?: ?- ?Ref|\.+)(?=( #\d+)?$)", re.IGNORECASE)
 
 _SITE = (
-    r"(?:(?:fp|af|fc|ft|cp|tp|po|[fctpoin])(?:z|\d\d?)|(?:aff|ffc|fcc|ccp|cpp|ppo)\dh?|[am][12])"
+    r"(?:(?:fp|af|fc|ft|cp|tp|po|cb|[fctpoin])(?:z|\d\d?)|(?:aff|ffc|fcc|ccp|cpp|ppo)\dh?|[am][12])"
 )
 _ELECTRODE = re.compile(rf"{_SITE}(?:[-_:/].*)?(?:#\d+)?")
 _EAR_PAIR = re.compile(r"[am][12]-[am][12]")

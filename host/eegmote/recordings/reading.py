@@ -8,10 +8,13 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from eegmote.errors import EegmoteError, warn
 from eegmote.recordings import arrays, limits, names, units
+from eegmote.recordings.csv_writer import read_markers
 from eegmote.recordings.formats import FORMATS, Given
-from eegmote.recordings.recording import Recording
+from eegmote.recordings.recording import Marker, Recording
 from eegmote.text.decoding import open_binary
 
 
@@ -43,6 +46,8 @@ def read(
             raise EegmoteError(f"{path} is empty. Record or copy it again.")
         state = (os.path.abspath(path), status.st_size, status.st_ctime_ns, status.st_mtime_ns)
         recording = _read_file(path, _module_for(path, head), given, (*state, zlib.crc32(head)))
+        if beside := read_markers(path):
+            recording = _with_markers(recording, [*recording.markers, *beside])
     else:
         recording = _settled(arrays.read(source, given, channel_names), given)
     for message in recording.warnings:
@@ -51,6 +56,11 @@ def read(
 
 
 def _module_for(path: Path, head: bytes) -> str:
+    if head.startswith(b"\x80") and path.suffix.casefold() in (".dat", ".pkl", ".pickle"):
+        raise EegmoteError(
+            f"{path} is a Python pickle, which eegmote never opens because it can run code. "
+            "For DEAP, download data_preprocessed_matlab instead."
+        )
     marked = [entry for entry in FORMATS if head.startswith(entry.starts)]
     named = [entry for entry in FORMATS if path.suffix.casefold() in entry.suffixes]
     return [*marked, *named, FORMATS[-1]][0].module
@@ -60,7 +70,8 @@ def _module_for(path: Path, head: bytes) -> str:
 def _read_file(path: Path, module: str, given: Given, state: tuple) -> Recording:
     """`state` is here to make a changed file miss the cache."""
     reader = importlib.import_module(f"eegmote.recordings.formats.{module}")
-    return _settled(reader.read(path, given), given)
+    with np.errstate(all="ignore"):  # absurd numbers in a damaged file become NaN, and so gaps
+        return _settled(reader.read(path, given), given)
 
 
 def _check_size(recording: Recording) -> None:
@@ -92,23 +103,24 @@ def _settled(recording: Recording, given: Given) -> Recording:
     labels = [_printable(c.name) or f"ch{number}" for number, c in enumerate(found, 1)]
     stated = [units.tidy_unit(_printable(channel.unit or "")) for channel in found]
     unique = names.kept_apart(labels)
-    if renamed := [new for new, old in zip(unique, labels, strict=True) if new != old]:
-        warnings.append(
-            f"{recording.name} has channels that share a name. The later ones are called "
-            f"{', '.join(renamed)}."
-        )
     channels = []
     for channel, name, unit, kind in zip(
         found, unique, stated, names.kinds(labels, stated), strict=True
     ):
         kind = channel.kind or kind
-        if kind in ("eeg", "reference") and units.microvolts_in(unit) is None:
-            unit = given.unit
-        elif unit is None and kind not in ("trigger", "counter", "time", "motion"):
+        electrode = kind in ("eeg", "reference") and units.microvolts_in(unit) is None
+        if electrode or (unit is None and names.named_kind(name) in (None, "ecg", "eog", "emg")):
             unit = given.unit
         channels.append(replace(channel, name=name, unit=unit, kind=kind))
 
     eeg = [channel for channel in channels if channel.eeg]
+    if renamed := [
+        c.name for c, old in zip(channels, labels, strict=True) if c.eeg and c.name != old
+    ]:
+        warnings.append(
+            f"{recording.name} has channels that share a name. The later ones are called "
+            f"{', '.join(renamed)}."
+        )
     if eeg and given.rate_hz and all(abs(c.rate_hz / given.rate_hz - 1) > 0.02 for c in eeg):
         warnings.append(
             f"{recording.name} states its own rate, {eeg[0].rate_hz:g} Hz, so the "
@@ -119,8 +131,10 @@ def _settled(recording: Recording, given: Given) -> Recording:
             f"{recording.name} states its own unit, {eeg[0].unit}, so the {given.unit} that was "
             "given is not used."
         )
-    markers = [marker._replace(label=_printable(marker.label)) for marker in recording.markers]
-    markers.sort(key=lambda marker: marker.onset_s)
-    return replace(
-        recording, channels=tuple(channels), markers=tuple(markers), warnings=tuple(warnings)
-    )
+    recording = replace(recording, channels=tuple(channels), warnings=tuple(warnings))
+    return _with_markers(recording, recording.markers)
+
+
+def _with_markers(recording: Recording, markers: Sequence[Marker]) -> Recording:
+    tidy = [marker._replace(label=_printable(marker.label)) for marker in markers]
+    return replace(recording, markers=tuple(sorted(tidy, key=lambda marker: marker.onset_s)))

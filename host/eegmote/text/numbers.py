@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -13,6 +14,26 @@ _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)(?: ?([ap])m)?"
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 _WITH_UNIT = re.compile(r"(.*\d) ?(ms|s|sec|min)", re.IGNORECASE)
 _UNIT_S = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
+_OTHER_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4},? +(\d.*)")
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "-", "?"}
+_SURELY_DECIMAL_COMMA = re.compile(
+    r"[+-]?(0,\d+|\d{4,},\d+|[\d. ]+,(\d{1,2}|\d{4,})|\d+\.\d{3},\d+|\d,\d+[eE][+-]?\d+)"
+)
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell says that it has no value."""
+    return cell.strip().casefold() in _MISSING
+
+
+def decimal_mark(cells: Iterable[str], separator: str = ",") -> str | None:
+    """The decimal mark that `cells` use, or None if they don't show it."""
+    cells = list(cells)
+    if any(_SURELY_DECIMAL_COMMA.fullmatch(cell) for cell in cells):
+        return ","
+    if any("." in cell and number(cell, ".") is not None for cell in cells):
+        return "."
+    return "," if separator == ";" else None
 
 
 def number(text: str, decimal: str | None = None) -> float | None:
@@ -37,6 +58,8 @@ def number(text: str, decimal: str | None = None) -> float | None:
 def clock(text: str) -> float | None:
     """Seconds from `M:SS` or `H:MM:SS`, or since 1970 from an ISO date and time; else None."""
     text = text.strip()
+    if not _DATE.match(text) and (dated := _OTHER_DATE.fullmatch(text)):
+        text = dated[1]  # day and month can't be told apart, and only the time of day is needed
     if found := _CLOCK.fullmatch(text):
         hours = int(found[1] or 0)
         if found[4]:

@@ -11,11 +11,10 @@ from pathlib import Path
 from eegmote.errors import EegmoteError
 from eegmote.text import numbers
 from eegmote.text.decoding import read_text
+from eegmote.text.splitting import SEPARATORS, split
 from eegmote.text.writing import unguard
 
-SEPARATORS = "\t;,|"
 _TITLE_LINES = 50  # how far down the header may stand
-_SURELY_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d{4,},\d+|[\d.]+,(\d{1,2}|\d{4,}))")
 
 
 def heading_key(heading: str) -> str:
@@ -40,7 +39,7 @@ class Row:
     path: Path
     line: int
     cells: Mapping[str, str]
-    decimal: str | None
+    decimals: Mapping[str, str | None]  # each column's decimal mark
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(heading_key(column), "")
@@ -50,12 +49,12 @@ class Row:
 
     def number(self, column: str) -> float | None:
         """The cell's number, or None if it is empty."""
-        value = numbers.number(self[column], self.decimal)
+        value = numbers.number(self[column], self.decimals.get(heading_key(column)))
         return self._checked(column, value, "a number. Write it like 1500 or 1.5")
 
     def seconds(self, column: str, unit_s: float = 1.0) -> float | None:
         """The cell's time in seconds, or None if it is empty. Bare numbers count in `unit_s`."""
-        value = numbers.seconds(self[column], self.decimal, unit_s)
+        value = numbers.seconds(self[column], self.decimals.get(heading_key(column)), unit_s)
         return self._checked(column, value, "a time. Write it like 90.5 or 0:01:30.5")
 
     def _checked(self, column: str, value: float | None, wanted: str) -> float | None:
@@ -74,17 +73,10 @@ class Table:
     rows: tuple[Row, ...]
 
 
-def _split(line: str, separator: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-
-
 def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, str]:
     """The header's index and the separator."""
     choices = [
-        (index, separator, [heading_key(cell) for cell in _split(line, separator) if cell.strip()])
+        (index, separator, [heading_key(cell) for cell in split(line, separator) if cell.strip()])
         for index, line in enumerate(lines)
         if not line.casefold().startswith("sep=")
         for separator in SEPARATORS
@@ -136,9 +128,13 @@ def read_table(path: Path | str, required: Sequence[str] = ()) -> Table:
         if key and times > 1:
             raise EegmoteError(f"{path} has {times} columns named {key!r}. Keep one of them.")
 
-    commas = any(_SURELY_DECIMAL_COMMA.fullmatch(cell) for _, cells in body for cell in cells)
-    points = any(re.fullmatch(r"[+-]?\d*\.\d+", cell) for _, cells in body for cell in cells)
-    decimal = "," if not points and (commas or separator == ";") else None
+    decimals = [
+        numbers.decimal_mark((cells[column] for _, cells in body if column < len(cells)), separator)
+        for column in range(len(keys))
+    ]
+    agreed = set(decimals) - {None}
+    fallback = agreed.pop() if len(agreed) == 1 else None
+    decimal = {key: mark or fallback for key, mark in zip(keys, decimals, strict=True)}
     width = max(column for column, heading in enumerate(headings) if heading or not column) + 1
     rows = []
     for line, cells in body:

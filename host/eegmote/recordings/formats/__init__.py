@@ -31,5 +31,8 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format("edf", (".edf", ".bdf", ".rec"), (b"\xffBIOSEMI",)),
-    Format("table", (".csv", ".tsv", ".txt", ".dat", ".asc")),  # last: it also takes the rest
+    Format("acq", (".acq",)),
+    Format("xdf", (".xdf", ".xdfz"), (b"XDF:",)),
+    Format("mat", (".mat",), (b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")),
+    Format("table", (".csv", ".tsv", ".txt", ".asc")),  # last: it also takes the rest
 )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +101,7 @@ def _unbroken(path: Path, header: Header, starts: np.ndarray) -> list[tuple[floa
             "Export it again."
         )
     edges = [0, *(np.flatnonzero(late > half_sample_s) + 1).tolist(), header.records]
-    return [(starts[a] - starts[0], a, b - a) for a, b in zip(edges, edges[1:], strict=False)]
+    return [(starts[a] - starts[0], a, b - a) for a, b in pairwise(edges)]
 
 
 def _runs(stretches: list[tuple[float, int, int]], each: int, rate_hz: float) -> tuple[Run, ...]:
@@ -151,8 +152,10 @@ def read(path: Path, given: Given) -> Recording:
         )
     channels = without_gaps(channels, [m for m in markers if m.label.startswith(GAP_LABEL)])
     markers = [marker for marker in markers if not marker.label.startswith(GAP_LABEL)]
+    noted = {(round(marker.onset_s, 6), marker.label) for marker in markers}
     for channel in channels:
         if _is_trigger(signals[channel.column]):
-            markers += trigger_markers(str(path), channel, _TRIGGER_BITS)
+            coded = trigger_markers(str(path), channel, _TRIGGER_BITS)
+            markers += [m for m in coded if (round(m.onset_s, 6), m.label) not in noted]
     kind = ("BDF" if header.sample_bytes == 3 else "EDF") + header.plus
     return Recording(str(path), kind, tuple(channels), tuple(markers), tuple(warnings))

@@ -1,0 +1,33 @@
+"""The CSV export of Emotiv's software, with a first line of `key:value` pairs."""
+
+import re
+from dataclasses import replace
+
+from eegmote import text
+from eegmote.recordings.names import display_name
+from eegmote.recordings.tables import plain
+from eegmote.recordings.tables.head import Head
+from eegmote.recordings.tables.layout import Layout
+
+_MARKER_DETAILS = ("markerindex", "markertype")
+
+
+def layout(head: Head) -> Layout | None:
+    labels = re.search(r"\blabels: *([\w ]+)", head.title)  # TestBench names the columns here
+    if labels and "sampling:" in head.title:
+        head = replace(head, headings=labels[1].split(), units=[])
+    elif not {"eeg_counter", "eeg_interpolated"} & set(map(text.heading_key, head.headings)):
+        if not re.search(r"sampling rate: *eeg_\d", head.title, re.IGNORECASE):
+            return None
+    found = plain.layout(head)
+    found.format, found.unit = "Emotiv", "uV"
+    for column in found.columns:
+        if column.kind == "eeg":
+            column.name = display_name(column.name)
+        elif column.name.casefold() in _MARKER_DETAILS:
+            column.role = "unused"
+        elif column.name.casefold().startswith("marker"):
+            column.role = "marker"
+        elif labels and column.role == "time":  # whole seconds and milliseconds, in two columns
+            column.role = "unused"
+    return found

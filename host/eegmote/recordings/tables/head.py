@@ -1,0 +1,195 @@
+"""The top of a text file: its separator, its title, its header and its first rows."""
+
+import re
+from collections import Counter
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from eegmote.errors import EegmoteError
+from eegmote.recordings import limits
+from eegmote.recordings.units import microvolts_in
+from eegmote.text.decoding import pieces
+from eegmote.text.numbers import clock, is_missing, number
+from eegmote.text.splitting import SEPARATORS, split
+from eegmote.text.writing import unguard
+
+_SAMPLE_LINES = 1000
+_SAMPLE_CELLS = 20_000
+COMMENTS = ("#", "%", "//")
+
+
+@dataclass(frozen=True)
+class Head:
+    path: Path
+    lines: list[str]
+    separator: str
+    first_row: int  # the index of the line where the samples start
+    title: str  # all that stands above them
+    headings: list[str]  # empty if there is no header
+    units: list[str]  # from a row under the header
+    rows: list[list[str]]  # the first samples
+
+    @property
+    def width(self) -> int:
+        """The number of cells in an ordinary row."""
+        return _usual_width(self.rows)
+
+    def without_header(self) -> "Head":
+        return replace(self, headings=[], units=[])
+
+    def cells(self, column: int) -> list[str]:
+        """The cells of one column of the first samples, without the empty ones."""
+        cells = (row[column] for row in self.rows if column < len(row))
+        return [cell for cell in cells if not is_missing(cell)]
+
+
+def is_value(cell: str) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None or clock(cell) is not None
+
+
+def tally(cells: list[str]) -> tuple[int, int]:
+    """How many cells are numbers or times, and how many are words."""
+    values = [is_value(cell) for cell in cells if not is_missing(cell)]
+    return sum(values), len(values) - sum(values)
+
+
+def trimmed(line: str, separator: str) -> list[str]:
+    """A line's cells, without spaces round them or empty ones at the end."""
+    cells = [cell.strip() for cell in split(line, separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0]
+
+
+def _separator(lines: list[str]) -> str:
+    def merit(separator: str) -> tuple[int, int]:
+        values, words = tally([cell for line in lines for cell in split(line, separator)])
+        return values, -words
+
+    return max(SEPARATORS + " ", key=merit)
+
+
+def _is_one_column(path: Path, above: list[str], lines: list[str]) -> bool:
+    """Whether rows such as `12,5` hold one number each."""
+    pairs = [re.fullmatch(r"(-?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?", line.strip()) for line in lines]
+    found = [pair for pair in pairs if pair]
+    if len(found) < 0.9 * len(lines) or sum(bool(pair[2]) for pair in found) < len(found) / 4:
+        return False
+    if above:
+        return len(trimmed(above[-1], ",")) == 1
+    if any(pair[1] == "-0" or re.match(r"0\d", pair[2] or "") for pair in found):
+        return True
+    wholes = [int(pair[1][:18]) for pair in found]
+    if wholes == sorted(set(wholes)):
+        return False
+    raise EegmoteError(
+        f"{path} has rows such as {found[0][0]!r}, which could be two numbers or one with a "
+        "decimal comma. Add a header with a name for each column."
+    )
+
+
+def _first_sample(rows: list[list[str]]) -> int | None:
+    """The index of the first row that is like the last ones."""
+    last = [row for row in rows[-20:] if tally(row)[0]]
+    if not last:
+        return None
+    width = _usual_width(last)
+    numeric = [
+        column
+        for column in range(width)
+        if 2 * sum(column < len(row) and is_value(row[column]) for row in last) >= len(last)
+    ]
+
+    def counted(row: list[str]) -> tuple[int, int]:
+        return tally([row[column] for column in numeric if column < len(row)])
+
+    for index, row in enumerate(rows):
+        values, words = counted(row)
+        following = rows[index + 1] if index + 1 < len(rows) else []
+        next_values, next_words = counted(following)
+        if (values <= words and words) or (next_words and not next_values):
+            continue
+        if not values and not all(map(is_missing, row)):
+            continue
+        if 2 * len(row) <= width and not (index and len(rows[index - 1]) >= width):
+            continue
+        return index + _numbers_the_columns(row, following)
+    return None
+
+
+def _numbers_the_columns(row: list[str], following: list[str]) -> bool:
+    """Whether `row` is a header such as `time,1,2,3` or `0,1,2`."""
+    named = not is_value(row[0])
+    cells = row[named:]
+    counts = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+    whole = all(cell.lstrip("-").isdigit() for cell in following[named:])
+    return counts and len(cells) > 1 and (not whole or (named and bool(row[0])))
+
+
+def _is_unit(cell: str) -> bool:
+    bare = cell.strip("()[] ")
+    return microvolts_in(bare) is not None or bare.casefold() in ("s", "sec", "ms") or bare != cell
+
+
+def _header(above: list[str], separator: str, width: int) -> tuple[list[str], list[str]]:
+    """The headings and the units, from the last lines above the samples."""
+    rows = []
+    for line in above[-2:]:
+        line = re.sub(r"^\s*(#+|%|//)(?=[^,;\t]*\w)", "", line)
+        if separator == " ":
+            line = re.sub(r" +(?=[(\[])", "", line)
+        rows.append([unguard(cell) for cell in trimmed(line, separator)])
+    units = []
+    if len(rows) == 2 and len(rows[0]) >= len(rows[1]) > 0:
+        given = [cell for cell in rows[1] if cell]
+        if 2 * sum(map(_is_unit, given)) > len(given) and not re.match(r"\w\w+ ?[(\[]", given[0]):
+            units = [cell.strip("()[] ") for cell in rows.pop()]
+    headings = rows[-1] if rows else []
+    is_title = len(headings) < min(width, 2) or any("=" in cell[1:] for cell in headings)
+    return ([], []) if is_title else (headings, units)
+
+
+def read_head(path: Path) -> Head:
+    with closing(pieces(path)) as text:
+        lines = next(text, "").split("\n")[:-1]
+    used = [
+        index
+        for index, line in enumerate(lines[:_SAMPLE_LINES])
+        if line.strip(SEPARATORS + " ") and not line.lstrip().startswith(COMMENTS)
+    ]
+    last = [lines[index] for index in used[-20:]]
+    widest = max((len(re.findall(r"[^\s,;|]+", line)) for line in last), default=0)
+    if widest > 2 * limits.MAX_CHANNELS:
+        raise too_wide(path)
+    separator = _separator(last)
+    used = used[: max(_SAMPLE_CELLS // max(widest, 1), 2 * widest + 100)]
+    rows = [trimmed(lines[index], separator) for index in used]
+    used = [index for index, row in zip(used, rows, strict=True) if row]
+    rows = [row for row in rows if row]
+    first = _first_sample(rows)
+    if first is None or first == len(rows):
+        raise EegmoteError(
+            f"{path} has no samples: there are no rows of numbers under its header. "
+            "Check that it is a recording, or export it again."
+        )
+    above = [line for line in lines[: used[first]] if re.search(r"\w", line)]
+    if separator == "," and _is_one_column(path, above, [lines[index] for index in used[first:]]):
+        separator = ";"
+        rows = [trimmed(lines[index], separator) for index in used]
+    rows = rows[first:]
+    if max(map(len, rows)) > limits.MAX_CHANNELS:
+        raise too_wide(path)
+    headings, units = _header(above, separator, _usual_width(rows))
+    return Head(path, lines, separator, used[first], "\n".join(above), headings, units, rows)
+
+
+def too_wide(path: Path) -> EegmoteError:
+    return EegmoteError(
+        f"{path} has more columns than the limit of {limits.MAX_CHANNELS:,} channels. "
+        "Save it with a row for each sample and a column for each channel."
+    )

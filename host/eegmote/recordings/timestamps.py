@@ -1,0 +1,195 @@
+"""From a timestamp on every sample to a rate and a list of gaps.
+
+Timestamps from a radio link arrive in bursts and step backwards, while the samples are evenly
+spaced. So the samples are never moved: the stamps only say how fast they came and where some are
+missing. A late burst catches up again; only a delay that lasts is a gap.
+"""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from eegmote.recordings import limits
+from eegmote.recordings.recording import Run
+
+_JUMP_S = 2.0  # no burst is later than this
+_SMALLEST_JITTERY_GAP_S = 0.05
+_CRYSTAL_ERROR = 0.02  # a larger difference from the declared rate is not the clock's
+_NOTICEABLE_DRIFT_S = 0.25
+
+
+@dataclass(frozen=True)
+class Timeline:
+    rate_hz: float
+    runs: tuple[Run, ...]
+    warnings: tuple[str, ...] = ()
+
+    def position(self, row: int) -> int:
+        run = self.runs[max(bisect_right(self.runs, row, key=lambda run: run.stored) - 1, 0)]
+        return run.position + row - run.stored
+
+    def time_s(self, row: int) -> float:
+        return self.position(row) / self.rate_hz
+
+    def runs_from(self, start_s: float) -> tuple[Run, ...] | None:
+        """The runs, for a channel whose first sample comes `start_s` into the recording."""
+        shift = round(start_s * self.rate_hz)
+        if not shift and len(self.runs) == 1:
+            return None
+        return tuple(run._replace(position=run.position + shift) for run in self.runs)
+
+
+def unbroken(rate_hz: float, samples: int) -> Timeline:
+    return Timeline(rate_hz, (Run(0, 0, samples),))
+
+
+def _thinned(values: np.ndarray) -> np.ndarray:
+    """Enough of the values for statistics. The step is prime, so as not to beat with packets."""
+    return values[:: next(n for n in (1, 7, 71, 709, 7001, 70001) if len(values) < n * 200_000)]
+
+
+def typical_step(times: np.ndarray) -> float:
+    """The usual step, whatever its unit, undisturbed by bursts and a few jumps; 0 if none."""
+    times = times[:200_000]
+    times = times[np.isfinite(times)]
+    if len(times) < 2:
+        return 0.0
+    lag = min(max(len(times) // 5, 1), 2048)
+    step = float(np.median(times[lag:] - times[:-lag])) / lag
+    return max(step or float(times[-1] - times[0]) / (len(times) - 1), 0.0)
+
+
+def _steps(times: np.ndarray, period: float) -> np.ndarray:
+    """The steps between stamps, once blanks and short spells of nonsense are mended in place."""
+    if (blank := np.isnan(times)).any():
+        known = np.flatnonzero(~blank)
+        times[blank] = np.interp(np.flatnonzero(blank), known, times[known])
+    steps = np.diff(times)
+    jumps = np.flatnonzero((steps > _JUMP_S + 3 * period) | (steps < -_JUMP_S)).tolist()
+    for away, back in pairwise(jumps):
+        cancel = abs(steps[away] + steps[back] - 2 * period) < _JUMP_S / 2 < abs(steps[away])
+        if cancel and (back - away) * period <= 5 * _JUMP_S:
+            shift = steps[away] - period
+            times[away + 1 : back + 1] -= shift
+            steps[away] -= shift
+            steps[back] += shift
+    return steps
+
+
+def _lasting_steps(times: np.ndarray, steps: np.ndarray, jumps: np.ndarray) -> list[int]:
+    """The steps of a jittery clock after which it stays late, or stays early."""
+    period = float(steps.sum(where=~jumps)) / max(np.count_nonzero(~jumps), 1)
+    width = int(min(max(_JUMP_S / max(period, 1e-6), 8), len(times)))
+
+    def lateness(start: int, stop: int) -> np.ndarray:
+        return times[start:stop] - period * np.arange(start, stop)
+
+    starts = np.linspace(0, len(times) - width, 32).astype(int)
+    jitter = np.quantile([np.ptp(lateness(at, at + width)) for at in starts], 0.25)
+    tolerance = max(3 * jitter, _SMALLEST_JITTERY_GAP_S, period)
+    suspects = np.flatnonzero((steps > period + tolerance) | (steps < period - tolerance))
+    lasting = []
+    for index in suspects.tolist():
+        before = lateness(max(index + 1 - width, 0), index + 1)
+        after = lateness(index + 1, min(index + 1 + width, len(times)))
+        if steps[index] > 0:
+            stays = after.min() - before[len(before) // 2 :].min() > tolerance
+            stays = stays and after.min() - np.median(before) > tolerance / 2
+        else:
+            stays = np.median(before) - np.median(after) > tolerance
+        if stays or jumps[index]:
+            lasting.append(index)
+    return lasting
+
+
+def _breaks(times: np.ndarray, period: float) -> tuple[list[int], bool]:
+    """The rows at which the clock jumps, and whether it is otherwise exact."""
+    steps = _steps(times, period)
+    usual = float(np.median(_thinned(steps)))
+    jumps = (steps > _JUMP_S + 3 * period) | (steps < -_JUMP_S)
+    long, short = steps > 1.6 * usual, (steps <= 0.55 * usual) & ~jumps
+    if usual > 0 and not short.any() and long.mean() < 0.1:
+        return (np.flatnonzero(long | jumps) + 1).tolist(), True
+    lasting = {*_lasting_steps(times, steps, jumps), *np.flatnonzero(jumps).tolist()}
+    return [index + 1 for index in sorted(lasting)], False
+
+
+def _fit(times: np.ndarray, edges: Sequence[int]) -> tuple[float, list[float], float]:
+    """One period for all the stretches, the time at which each starts, and the stamps' scatter."""
+    parts = []
+    for start, stop in pairwise(edges):
+        stamps = _thinned(times[start:stop])
+        stride = stamps.strides[0] // times.strides[0]
+        rows = np.arange(len(stamps)) * float(stride)
+        parts.append((rows - rows.mean(), stamps - stamps.mean(), rows.mean(), stamps.mean()))
+    spread = sum(rows @ rows for rows, *_ in parts)
+    period = float(sum(rows @ stamps for rows, stamps, *_ in parts) / (spread or np.inf))
+    starts = [float(middle - period * row) for *_, row, middle in parts]
+    return period, starts, max(float(np.ptp(stamps - period * rows)) for rows, stamps, *_ in parts)
+
+
+def _roundest(rate_hz: float, span_s: float, scatter_s: float) -> float:
+    """The rate with the fewest decimals that the stamps can't tell from `rate_hz`."""
+    for decimals in range(7):
+        error = abs(round(rate_hz, decimals) / rate_hz - 1)
+        if error * span_s <= scatter_s + 1e-7 and error < _CRYSTAL_ERROR:
+            break
+    return round(rate_hz, decimals)
+
+
+def timeline(
+    name: object, times: np.ndarray, declared: float | None = None, likely: Sequence[float] = ()
+) -> Timeline | None:
+    """The timeline of samples stamped `times` (seconds; changed in place), or None if useless.
+
+    A `declared` rate stands unless the stamps show that the recorder's clock drifts. `likely`
+    rates do too, except against stamps that are exact.
+    """
+    period = typical_step(times)
+    if not 1 / limits.MAX_RATE_HZ <= period <= 1 / limits.MIN_RATE_HZ:
+        return None
+    breaks, exact = _breaks(times, period)
+    limits.check(name, "gaps", len(breaks), limits.MAX_GAPS)
+    edges = [0, *breaks, len(times)]
+    period, starts, scatter_s = _fit(times, edges)
+    if not 1 / limits.MAX_RATE_HZ <= period <= 1 / limits.MIN_RATE_HZ:
+        return None
+
+    warnings = []
+    longest_s = period * max(stop - start for start, stop in pairwise(edges))
+    rate_hz = _roundest(1 / period, longest_s, scatter_s)
+    nominal = declared or min(likely, key=lambda rate: abs(rate - rate_hz), default=rate_hz)
+    error = abs(rate_hz / nominal - 1)
+    if error <= _CRYSTAL_ERROR:
+        if error * period * len(times) <= max(_NOTICEABLE_DRIFT_S, scatter_s):
+            rate_hz = nominal
+    elif declared or not exact:
+        if error * period * len(times) > max(_NOTICEABLE_DRIFT_S, scatter_s):
+            warnings.append(
+                f"{name} should have {nominal:g} samples a second, but its timestamps give "
+                f"{rate_hz:.5g}, so samples may be missing. It was read at {nominal:g} Hz."
+            )
+        rate_hz = nominal
+
+    runs = [Run(0, 0, edges[1])]
+    for index in range(1, len(starts)):
+        row, length = edges[index], edges[index + 1] - edges[index]
+        gap_s = starts[index] - starts[index - 1] - period * (row - edges[index - 1])
+        limits.check(name, "seconds of gaps", gap_s, limits.MAX_GAPS_S)
+        missing = max(round(gap_s * rate_hz), 0)
+        if gap_s < -_JUMP_S:
+            restarts = abs(starts[index] - starts[0]) < period
+            missing = int(restarts)
+            warnings[1:] = [
+                f"The time in {name} goes back by {-gap_s:.3g} s at sample {row:,}. "
+                + ("What follows was read as a new stretch." if restarts else "That was ignored.")
+            ]
+        last = runs[-1]
+        if missing:
+            runs.append(Run(last.position + last.length + missing, row, length))
+        else:
+            runs[-1] = last._replace(length=last.length + length)
+    return Timeline(float(rate_hz), tuple(runs), tuple(warnings))
