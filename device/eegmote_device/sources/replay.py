@@ -9,9 +9,8 @@ import struct
 import sys
 
 from eegmote_device.errors import EegmoteError
-from eegmote_device.samples import LOST
-from eegmote_device.sources.base import END, Pacer, Source
-from eegmote_device.viper import PAD, const, micropython, ptr32
+from eegmote_device.sources.base import END, Pacer, Source, count_lost
+from eegmote_device.viper import const, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,17 +22,6 @@ _VERSION = const(1)
 _HEADER = "<4sHHII"
 _HEADER_BYTES = const(16)
 _MICROPYTHON = sys.implementation.name == "micropython"
-
-
-@micropython.viper
-def _count_lost(counts: ptr32, frames: int, width: int) -> int:
-    pad = int(PAD)
-    mark = int(LOST)
-    lost = 0
-    for frame in range(frames):
-        if int(counts[frame * width]) << pad >> pad == mark:
-            lost += 1
-    return lost
 
 
 def write_counts(
@@ -63,6 +51,7 @@ class Replay(Source):
         self._path = str(path)
         self._speed = speed
         self._loop = loop
+        self.live = speed > 0
         self._file: Any = None
         with self._open() as file:
             self._read_header(file)
@@ -127,5 +116,9 @@ class Replay(Source):
         if not frames:  # the file shrank under us
             return END
         self._left -= frames
-        self.lost += _count_lost(counts, frames, width)
+        self.lost += count_lost(counts, frames, width)
         return frames
+
+
+def create(settings: "dict[str, Any]", model: "Any") -> Source:
+    return Replay(settings["path"], settings["speed"], settings["loop"])
