@@ -20,6 +20,8 @@ class Frontend:
         self._staying = [window[self._hop :] if self._kept else window for window in self.windows]
         self._conditioners = [Conditioner(model.settings["filters"]) for _ in range(count)]
         self._inspector = Inspector(model.hop, model.settings["quality"])
+        montage = model.settings.get("montage")  # a stage that re-references each hop in place
+        self._montage = model.build(montage, self._newest) if montage else None
         self._history = words(count * self._hops)  # each channel's fault in each hop of the window
         self._slot = 0
         self._filled = 0
@@ -65,6 +67,8 @@ class Frontend:
                 fault = max(fault, self._history[slot])
             self.faults[channel] = fault
             self.fault = max(self.fault, fault)
+        if self._montage:
+            self._montage.run()
         self._slot = (self._slot + 1) % self._hops
         if self._waiting:
             self._waiting -= 1

@@ -33,7 +33,8 @@ class Model:
         self.classes: list[str] = settings.get("classes", [])
 
     def _parts(self) -> "list[dict[str, Any]]":
-        return self.settings["features"] + [self.settings["classifier"]]
+        others = [self.settings.get("montage"), self.settings.get("classifier")]
+        return self.settings["features"] + [part for part in others if part]
 
     def modules(self) -> list[str]:
         """The modules that `build` will import."""

@@ -1,5 +1,7 @@
 """Classifying with ONNX Runtime in place of the arrays, on a Pi or a laptop."""
 
+from pathlib import Path
+
 import numpy as np
 import onnxruntime
 
@@ -14,16 +16,17 @@ from eegmote_device.viper import ptr32
 class OnnxClassifier(Classifier):
     """A graph whose input is several windows wide gets the newest first, then the ones before."""
 
-    def __init__(self, path: object, model: Model) -> None:
+    def __init__(self, onnx: Path | str | bytes, model: Model) -> None:
+        """`onnx` is the path of model.onnx, or its content."""
         super().__init__(model)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         try:
             self._session = onnxruntime.InferenceSession(
-                str(path), options, providers=["CPUExecutionProvider"]
+                onnx, options, providers=["CPUExecutionProvider"]
             )
         except Exception:  # ONNX Runtime's errors share no narrower base
-            raise EegmoteError(f"{path} is missing or damaged. Copy the model again.") from None
+            raise EegmoteError("model.onnx is missing or damaged. Copy the model again.") from None
         width = self._session.get_inputs()[0].shape[1]
         self._line = np.zeros((width // len(self.centre), len(self.centre)), np.float32)
         self._trained_centre = np.array(self.centre)

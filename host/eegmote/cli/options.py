@@ -23,6 +23,38 @@ Unit = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Write JSON alone to standard output.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Recipe = Annotated[
+    str | None,
+    Option(metavar="R", help="A recipe's name or TOML file. Default: chosen inside the folds."),
+]
+Classifier = Annotated[str | None, Option(metavar="C", help="Default: the recipe's own.")]
+Split = Annotated[
+    str | None,
+    Option(
+        metavar="S",
+        help="What to hold out: subject, session, trial, or window (which leaks). "
+        "Default: the first of these that there are several of.",
+    ),
+]
+Subject = Annotated[str | None, Option(metavar="S", help="Use this person's trials alone.")]
+MaxKb = Annotated[
+    float | None,
+    Option(metavar="KB", help="Cut a classifier's stored examples to this size. Default: 16."),
+]
+Mains = Annotated[str | None, Option(metavar="HZ", help="Notch 50, 60 or both (the default).")]
+Threshold = Annotated[
+    float | None,
+    Option(
+        metavar="P", help="Abstain below this confidence. Default: a fifth of the way from chance."
+    ),
+]
+Smoothing = Annotated[int, Option(metavar="N", help="Windows that a state is averaged over.")]
+Jobs = Annotated[
+    int | None, Option(min=1, metavar="N", help="Worker processes. Default: every core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Compute features on this Dask cluster.")
+]
 Firmware = Annotated[
     Path | None,
     Option(

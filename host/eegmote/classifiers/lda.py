@@ -1,0 +1,47 @@
+"""Linear discriminant analysis with shrinkage."""
+
+import numpy as np
+from scipy import linalg
+
+from eegmote.classifiers.base import Classifier
+from eegmote.classifiers.linear import LinearClassifier
+from eegmote.errors import EegmoteError
+
+_SHRINKAGES = (0.5, 0.05)
+
+
+class LDA(LinearClassifier):
+    """scikit-learn's shrinkage LDA with equal priors, extended to weighted windows.
+
+    `shrinkage`, from 0 to 1, pulls the covariance towards a sphere. Left as None, the trainer
+    chooses it on held-out people or trials: Ledoit-Wolf takes windows for independent, and so
+    shrinks too little.
+    """
+
+    def __init__(self, shrinkage: float | None = None) -> None:
+        self.shrinkage = shrinkage
+
+    def variants(self) -> list[Classifier]:
+        return [LDA(value) for value in _SHRINKAGES] if self.shrinkage is None else [self]
+
+    def _solve(
+        self, z: np.ndarray, y: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        shrinkage = _SHRINKAGES[0] if self.shrinkage is None else self.shrinkage
+        if not 0 <= shrinkage <= 1:
+            raise EegmoteError(f"Shrinkage must be from 0 to 1, not {shrinkage}.")
+        width = z.shape[1]
+        means = np.zeros((len(self.classes_), width))
+        covariance = np.zeros((width, width))
+        for index, mean in enumerate(means):
+            rows = z[y == index].astype(float)
+            share = weights[y == index] / weights[y == index].sum()
+            mean[:] = share @ rows
+            rows -= mean
+            rows *= np.sqrt(share / len(means))[:, None]
+            covariance += rows.T @ rows
+        sphere = shrinkage * np.trace(covariance) / width + 1e-6
+        covariance = (1 - shrinkage) * covariance + sphere * np.eye(width)
+        means -= (middle := means.mean(axis=0))
+        coef = linalg.solve(covariance, means.T, assume_a="pos").T
+        return coef, -(coef * (means / 2 + middle)).sum(axis=1)

@@ -1,0 +1,51 @@
+"""The training options, declared once for every command that trains."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from eegmote.cli import options as opt
+
+Command = Callable[..., None]
+
+# The fields of `eegmote.training.options.Options`: each one's option and default.
+_OPTIONS: dict[str, tuple[object, object]] = {
+    "recipe": (opt.Recipe, None),
+    "classifier": (opt.Classifier, None),
+    "channels": (opt.Channels, None),
+    "split": (opt.Split, None),
+    "subject": (opt.Subject, None),
+    "max_kb": (opt.MaxKb, None),
+    "mains": (opt.Mains, None),
+    "threshold": (opt.Threshold, None),
+    "smoothing": (opt.Smoothing, 4),
+    "seed": (opt.Seed, 0),
+    "jobs": (opt.Jobs, None),
+    "scheduler": (opt.Scheduler, None),
+}
+
+
+def training_options(*without: str) -> Callable[[Command], Command]:
+    """Give a command the training options, which it receives as the dictionary `options`."""
+    added = {name: option for name, option in _OPTIONS.items() if name not in without}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            options = {name: given.pop(name) for name in added}
+            if "channels" in options:
+                options["channels"] = opt.names(options["channels"])
+            command(**given, options=options)
+
+        kind = inspect.Parameter.KEYWORD_ONLY
+        own = inspect.signature(command).parameters.values()
+        parameters = [p.replace(kind=kind) for p in own if p.name != "options"] + [
+            inspect.Parameter(name, kind, default=default, annotation=annotation)
+            for name, (annotation, default) in added.items()
+        ]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapper
+
+    return decorate

@@ -1,0 +1,101 @@
+"""Designs what comes before the features: rate, windows, filters and quality limits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from eegmote.errors import EegmoteError
+from eegmote.parts import assemble
+from eegmote_device.frontend import Frontend
+from eegmote_device.samples import SAMPLE_UV
+
+MAINS_HZ = {"50": (50,), "60": (60,), "both": (50, 60)}
+
+_ONE = 4096  # coefficients have 12 fraction bits
+_NOTCH_WIDTH_HZ = 4
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    """`window` and `hop` are in samples. The last four fields are the quality limits."""
+
+    rate_hz: int = 250
+    window: int = 512
+    hop: int = 256
+    low_hz: float = 1.0
+    high_hz: float = 45.0
+    mains: str = "both"
+    flat_uv: float = 0.25
+    mains_uv: float = 50.0
+    movement_uv: float = 100.0
+    peak_uv: float = 800.0
+
+    def __post_init__(self) -> None:
+        if not 64 <= self.rate_hz <= 1000:
+            raise EegmoteError(f"A model's rate must be 64 to 1000 Hz, not {self.rate_hz}.")
+        if not 32 <= self.hop <= self.window <= 4096 or self.window % self.hop:
+            raise EegmoteError(
+                f"A window of {self.window} samples with a hop of {self.hop} won't do. Use a hop "
+                "of 32 or more, and a window of up to 4096 that is a multiple of it."
+            )
+        lowest, highest = self.rate_hz / 2500, self.rate_hz / 40
+        if not lowest <= self.low_hz <= highest:
+            raise EegmoteError(
+                f"At {self.rate_hz} Hz, low_hz must be {lowest:g} to {highest:g}, "
+                f"not {self.low_hz}."
+            )
+        lowest, highest = self.rate_hz / 25, self.rate_hz * 0.46
+        if not lowest <= self.high_hz <= highest:
+            raise EegmoteError(
+                f"At {self.rate_hz} Hz, high_hz must be {lowest:g} to {highest:g}, "
+                f"not {self.high_hz}."
+            )
+        if self.mains not in MAINS_HZ:
+            raise EegmoteError(f"Mains must be 50, 60 or both, not {self.mains!r}.")
+
+    @property
+    def window_s(self) -> float:
+        return self.window / self.rate_hz
+
+    def filters(self) -> dict[str, list[list[int]]]:
+        """Butterworth high-pass (order 2) and low-pass (order 4), and a notch for each mains."""
+        _, (_, a1, a2) = signal.butter(2, self.low_hz, "highpass", fs=self.rate_hz)
+        tuning, damping = round(np.sqrt(1 + a1 + a2) * _ONE), round((1 - a2) * _ONE)
+        passband_gain = 4 / (4 - 2 * damping / _ONE - (tuning / _ONE) ** 2)
+        notches = [
+            _section(*signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=self.rate_hz))
+            for hz in MAINS_HZ[self.mains]
+            if hz + _NOTCH_WIDTH_HZ / 2 < self.rate_hz / 2
+        ]
+        poles = signal.butter(4, self.high_hz, fs=self.rate_hz, output="sos")[:, 3:]
+        lowpass = [
+            _section(np.array([1, 2, 1]) * a.sum() / 4 / np.sqrt(passband_gain), a) for a in poles
+        ]
+        return {"highpass": [[tuning, damping]], "notches": notches, "lowpass": lowpass}
+
+    def settings(self, channels: Sequence[str]) -> dict[str, Any]:
+        """What `eegmote_device.frontend.Frontend` needs."""
+        limits = {
+            "flat": self.flat_uv,
+            "mains": self.mains_uv,
+            "movement": self.movement_uv,
+            "peak": self.peak_uv,
+        }
+        return {
+            "rate_hz": self.rate_hz,
+            "window": self.window,
+            "hop": self.hop,
+            "channels": list(channels),
+            "filters": self.filters(),
+            "quality": {name: round(uv / SAMPLE_UV) for name, uv in limits.items()},
+        }
+
+    def frontend(self, channels: Sequence[str]) -> Frontend:
+        return Frontend(assemble(self.settings(channels)))
+
+
+def _section(b: np.ndarray, a: np.ndarray) -> list[int]:
+    return [round(value * _ONE) for value in (*b, *a[1:])]

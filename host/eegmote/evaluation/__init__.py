@@ -1,0 +1,1 @@
+"""Honest evaluation: splits, statistics and verdicts."""

@@ -1,0 +1,96 @@
+"""What all features share: each is a scikit-learn transformer that runs the device's own code."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from eegmote.conditioning import Conditioning
+from eegmote.errors import EegmoteError
+from eegmote.parts import Part, assemble, buffer
+from eegmote_device.kernels.arithmetic import FEATURE_BITS
+from eegmote_device.samples import SAMPLE_MAX, SAMPLE_UV
+
+FEATURE_ONE = 1 << FEATURE_BITS
+
+
+class Feature(TransformerMixin, BaseEstimator):
+    """Transforms conditioned windows in µV, of shape (windows, channels, samples).
+
+    A subclass gives `names` and `_part`. One that learns from data sets `learns`, and gives
+    `summarise` and `fit_summaries` too, so that the trainer can fit it inside each fold without
+    holding the signal in memory.
+    """
+
+    learns: ClassVar[bool] = False
+    rate_hz: int  # a parameter of every feature; a recipe sets it to its own rate
+
+    def names(self, channels: Sequence[str]) -> list[str]:
+        """Each column's name, as "channel/what"."""
+        raise NotImplementedError
+
+    def _part(self, channels: Sequence[str], window: int) -> Part:
+        raise NotImplementedError
+
+    def part(self, channels: Sequence[str], window: int) -> Part:
+        """The device stage for windows of this shape."""
+        part = self._part(channels, window)
+        return Part(part.module, {**part.settings, "size": len(self.names(channels))}, part.arrays)
+
+    def summarise(self, window_uv: np.ndarray) -> np.ndarray:
+        """What there is to learn from one window, of shape (channels, samples)."""
+        raise NotImplementedError
+
+    def fit_summaries(self, summaries: np.ndarray, labels: np.ndarray) -> Self:
+        """Learn from each trial's mean summary, and its label."""
+        raise NotImplementedError
+
+    def fit(self, X: np.ndarray, y: np.ndarray | None = None) -> Self:
+        windows = _checked(X)
+        self.channels_ = [f"ch{i + 1}" for i in range(windows.shape[1])]
+        if self.learns:
+            labels = np.zeros(len(windows)) if y is None else np.asarray(y)
+            self.fit_summaries(np.array([self.summarise(window) for window in windows]), labels)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        windows = _checked(X)
+        channels = [f"ch{i + 1}" for i in range(windows.shape[1])]
+        part = self.part(channels, windows.shape[2])
+        model = assemble(Conditioning().settings(channels), [part])
+        window = np.zeros(windows.shape[1:], np.int32)
+        out = np.zeros(part.settings["size"], np.int32)
+        stage = model.build(model.settings["features"][0], list(map(buffer, window)), buffer(out))
+        table = np.empty((len(windows), len(out)))
+        for row, window_uv in zip(table, windows, strict=True):
+            window[:] = np.clip(np.rint(window_uv / SAMPLE_UV), -SAMPLE_MAX, SAMPLE_MAX)
+            stage.run()
+            row[:] = out / FEATURE_ONE
+        return table
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> np.ndarray:
+        channels = self.channels_ if input_features is None else input_features
+        return np.array(self.names(channels), object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = self.learns
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+def for_each_channel(channels: Sequence[str], measures: Sequence[str]) -> list[str]:
+    return [f"{channel}/{measure}" for channel in channels for measure in measures]
+
+
+def _checked(X: np.ndarray) -> np.ndarray:
+    windows = np.asarray(X, float)
+    if windows.ndim != 3 or not np.isfinite(windows).all():
+        raise EegmoteError(
+            "Features take finite values in an array of shape (windows, channels, samples); "
+            f"this one has shape {windows.shape}."
+        )
+    return windows

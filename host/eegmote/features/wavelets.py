@@ -1,0 +1,55 @@
+"""Filter banks and band names for the device's wavelet transform."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pywt
+
+from eegmote.errors import EegmoteError
+
+_RHYTHMS = ((4, "delta"), (8, "theta"), (16, "alpha"), (32, "beta"), (64, "gamma"))
+
+
+def filter_bank(wavelet: str | Sequence[float]) -> np.ndarray:
+    """The device's bank, from a PyWavelets name or an orthogonal wavelet's `dec_lo` taps."""
+    if isinstance(wavelet, str):
+        if wavelet not in pywt.wavelist(kind="discrete"):
+            raise EegmoteError(f"There is no wavelet {wavelet!r}. Try db4, db8, sym8 or coif5.")
+        low = np.array(pywt.Wavelet(wavelet).dec_lo)
+    else:
+        low = np.array(wavelet, float)
+    overlaps = np.correlate(low, low, "full")[len(low) - 1 :: 2] if len(low) else low
+    orthogonal = len(low) and np.allclose(overlaps, np.eye(len(overlaps))[0], atol=1e-3)
+    if not orthogonal or len(low) % 2 or np.abs(low).sum() >= 3.99:
+        raise EegmoteError(f"The wavelet {wavelet!r} is not orthogonal. Try db4, sym8 or coif5.")
+    high = low[::-1] * (-1.0) ** np.arange(1, len(low) + 1)
+    # Rounding the running sum keeps the high-pass taps' total at zero, and moves the rounding
+    # error away from low frequencies, where EEG is strongest.
+    running = np.rint(np.cumsum([low[::-1], high[::-1]], axis=1) * 32768)
+    return np.diff(running, prepend=0).astype(np.int32).ravel()
+
+
+def check_window(window: int, levels: int) -> None:
+    if not 1 <= levels <= 10 or window % (1 << levels):
+        raise EegmoteError(
+            f"A window of {window} samples can't be halved {levels} times. Use 1 to 10 levels, "
+            "and a window that is a multiple of 2 to that power."
+        )
+
+
+def levels_for(rate_hz: float) -> int:
+    """The depth that leaves delta, up to about 4 Hz, as the approximation."""
+    return max(1, round(np.log2(rate_hz / 8)))
+
+
+def band_names(rate_hz: float, levels: int) -> list[str]:
+    """Names in the transform's order: a rhythm's where a band matches one, else as "A3" or "D1"."""
+    names = []
+    for index in range(levels + 1):
+        level = levels + 1 - index
+        top_hz = rate_hz / 2**level
+        rhythm = next((name for hz, name in _RHYTHMS if abs(np.log2(top_hz / hz)) < 0.5), None)
+        if (rhythm == "delta") != (index == 0):
+            rhythm = None
+        names.append(rhythm or (f"D{level}" if index else f"A{levels}"))
+    return names

@@ -1,0 +1,51 @@
+"""Turning a fitted recipe into a model."""
+
+import json
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from eegmote.evaluation.result import Evaluation
+from eegmote.model.binary import encode
+from eegmote.model.model import Model
+from eegmote.parts import assemble
+from eegmote.training.fitted import Fitted
+from eegmote.training.study import Study
+
+
+def build(
+    study: Study, fitted: Fitted, smoothing: dict[str, int], evaluation: Evaluation | None = None
+) -> Model:
+    channels = study.store.signal.channels
+    settings = fitted.recipe.conditioning.settings(channels)
+    settings |= {"classes": study.classes, "smoothing": smoothing}
+    parts = [study.store.part(feature) for feature in fitted.features]
+    device = assemble(settings, parts, fitted.classifier.part())
+    names = [name for feature in fitted.features for name in feature.names(channels)]
+    graph = fitted.classifier.to_onnx()
+    for key, value in (("classes", study.classes), ("feature_names", names)):
+        graph.metadata_props.add(key=key, value=json.dumps(value))
+    honest = evaluation.honest if evaluation and evaluation.leaks else evaluation
+    about = {
+        "status": "validated" if honest else "unvalidated",
+        "recipe": {
+            "name": fitted.recipe.name,
+            "conditioning": vars(fitted.recipe.conditioning),
+            "features": [_describe(feature) for feature in fitted.features],
+            "classifier": _describe(fitted.classifier),
+        },
+        "trained_on": {
+            "people": len({trial.subject for trial in study.trials}),
+            "trials": len(study.trials),
+            "windows": len(study.rows),
+            "seed": study.seed,
+        },
+        "evaluation": evaluation.as_dict() if evaluation else None,
+        "feature_names": names,
+    }
+    about = json.loads(json.dumps(about, default=lambda array: array.tolist()))
+    return Model(encode(device), graph.SerializeToString(), about)
+
+
+def _describe(estimator: BaseEstimator) -> dict[str, Any]:
+    return {"kind": type(estimator).__name__, **estimator.get_params()}

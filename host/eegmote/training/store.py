@@ -1,0 +1,136 @@
+"""Every window of a dataset: its trial, its quality, and the features computed so far."""
+
+import dataclasses
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from sklearn.base import clone
+
+from eegmote.datasets import Trial
+from eegmote.errors import warn
+from eegmote.features import Feature
+from eegmote.parts import Part
+from eegmote.progress import track
+from eegmote.training import cache
+from eegmote.training.extraction import (
+    FAULTS,
+    WARNINGS,
+    Extracted,
+    Signal,
+    extract_file,
+    summary_key,
+)
+from eegmote.training.workers import Workers
+from eegmote_device import quality
+
+_HEAVY_BYTES = 150 << 20  # of recordings: more than this repays starting worker processes
+
+
+class FeatureStore:
+    """Holds features, never the signal. A row is one usable window, in trial and time order.
+
+    `trial_of` gives each row's trial, and `runs` the same number to successive windows. `faults`
+    has an array for each trial, over all its windows, usable or not.
+    """
+
+    def __init__(
+        self,
+        trials: Sequence[Trial],
+        signal: Signal,
+        features: Iterable[Feature],
+        workers: Workers | None = None,
+    ) -> None:
+        self.trials = list(trials)
+        self.signal = signal
+        self._workers = workers or Workers()
+        self._tables: dict[str, list[np.ndarray]] = defaultdict(list)
+        features = list(features)
+        learners = list({summary_key(f): f for f in features if f.learns}.values())
+        self._extract([feature for feature in features if not feature.learns], learners)
+        self.faults = self._tables.pop(FAULTS)
+        for message in dict.fromkeys(np.concatenate(self._tables.pop(WARNINGS)).tolist()):
+            warn(message)
+        usable = [np.flatnonzero(~faults.any(axis=1)) for faults in self.faults]
+        self.trial_of = np.repeat(np.arange(len(usable)), [len(found) for found in usable])
+        self.window_of = np.concatenate(usable)
+        self.runs = np.cumsum(
+            (np.diff(self.trial_of, prepend=-1) != 0) | (np.diff(self.window_of, prepend=-2) != 1)
+        )
+        self._starts = np.cumsum([0, *map(len, usable)])
+
+    def part(self, feature: Feature) -> Part:
+        return feature.part(self.signal.channels, self.signal.conditioning.window)
+
+    def fit(self, feature: Feature, rows: np.ndarray) -> Feature:
+        """The feature, having learnt from the trials of these rows alone."""
+        if not feature.learns:
+            return feature
+        trials = np.unique(self.trial_of[rows])
+        summaries = self._tables[summary_key(feature)]
+        labels = np.array([self.trials[i].label for i in trials])
+        return clone(feature).fit_summaries(np.array([summaries[i] for i in trials]), labels)
+
+    def prepare(self, features: Iterable[Feature]) -> None:
+        """Compute whichever of these fitted features are missing, in one pass over the files."""
+        missing = [feature for feature in features if self.part(feature).key not in self._tables]
+        if missing:
+            self._extract(missing, [])
+            del self._tables[FAULTS], self._tables[WARNINGS]
+
+    def table(self, features: Sequence[Feature], rows: np.ndarray) -> np.ndarray:
+        """The fitted features' integers, side by side, for rows in rising order."""
+        self.prepare(features)
+        parts = [self.part(feature) for feature in features]
+        edges = np.cumsum([0, *(part.settings["size"] for part in parts)])
+        table = np.empty((len(rows), edges[-1]), np.int32)
+        cuts = np.searchsorted(rows, self._starts)
+        for part, left, right in zip(parts, edges, edges[1:], strict=False):
+            pieces = self._tables[part.key]
+            for trial in np.flatnonzero(np.diff(cuts)):
+                span = slice(cuts[trial], cuts[trial + 1])
+                table[span, left:right] = pieces[trial][rows[span] - self._starts[trial]]
+        return table
+
+    def quality(self) -> dict[str, int]:
+        """How many windows have each quality."""
+        codes = Counter(np.concatenate(self.faults).max(axis=1, initial=0).tolist())
+        return {quality.NAMES[code]: count for code, count in codes.most_common()}
+
+    def commonest_fault(self) -> str:
+        """The fault that spoils most windows, as in "flat on Fp1"."""
+        faults = np.concatenate(self.faults)
+        windows, channels = np.nonzero(faults)
+        found = Counter(zip(faults[windows, channels].tolist(), channels.tolist(), strict=True))
+        if not found:
+            return "none"
+        code, channel = found.most_common(1)[0][0]
+        return f"{quality.NAMES[code]} on {self.signal.channels[channel]}"
+
+    def _extract(self, features: Sequence[Feature], learners: Sequence[Feature]) -> None:
+        parts = list({part.key: part for part in map(self.part, features)}.values())
+        results = dict(self._run(parts, learners))
+        for index in range(len(self.trials)):
+            for key, array in results.pop(index).items():
+                self._tables[key].append(array)
+        cache.prune()
+
+    def _run(
+        self, parts: Sequence[Part], learners: Sequence[Feature]
+    ) -> Iterator[tuple[int, Extracted]]:
+        by_file = defaultdict(list)
+        for index, trial in enumerate(self.trials):
+            by_file[trial.file.absolute()].append(index)
+        calls = [
+            (
+                [dataclasses.replace(self.trials[i], file=file) for i in indexes],
+                self.signal,
+                parts,
+                learners,
+            )
+            for file, indexes in by_file.items()
+        ]
+        heavy = sum(file.stat().st_size for file in by_file) > _HEAVY_BYTES
+        done = track(self._workers.map(extract_file, calls, heavy), "Features", len(calls))
+        for indexes, results in zip(by_file.values(), done, strict=True):
+            yield from zip(indexes, results, strict=True)
