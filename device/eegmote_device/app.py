@@ -1,27 +1,34 @@
-"""Starts the device from a folder that holds `model.bin` and `settings.json`."""
+"""Starts the device from a folder that holds `model.bin` and `settings.json`.
+
+The heap is scarce, so what serves only the start is imported inside functions, and shed before the
+pipeline takes its buffers.
+"""
 
 import gc
 import sys
 
-from eegmote_device import clock
-from eegmote_device import model as model_file
-from eegmote_device import settings as settings_file
 from eegmote_device.errors import EegmoteError
-from eegmote_device.links.catalog import open_link
+from eegmote_device.model import load as load_model
 from eegmote_device.runner import Runner
-from eegmote_device.sources.catalog import open_source
 from eegmote_device.watchdog import BoardWatchdog, Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from eegmote_device.links.base import Link
     from eegmote_device.model import Model
     from eegmote_device.sources.base import Source
 
+_MICROPYTHON = sys.implementation.name == "micropython"
 _ON_A_BOARD = sys.platform in ("rp2", "esp32")
-_COMPLAIN_MS = 10_000
+_START_GARBAGE_BYTES = 2048
+_FOR_THE_START = (
+    "settings",
+    "links.catalog",
+    "sources.catalog",
+    "sources.defaults",
+    "sources.fitting",
+)
 
 
 def main(
@@ -35,18 +42,19 @@ def main(
     The reason for a restart is kept in the folder `home`. A damaged model or settings file raises
     EegmoteError. After any later failure a board resets itself, and anything else raises.
     """
-    settings = settings_file.load(_join(folder, "settings.json"))
-    if changes:
-        settings.update(changes)
-        settings = settings_file.complete(settings)
-    model = model_file.load(_join(folder, "model.bin"))
+    _collect_every(_START_GARBAGE_BYTES)
+    settings = _settings(folder, changes)
+    model = load_model(_join(folder, "model.bin"))
     watchdog = _watchdog(settings, _join(home, "restart.txt"))
     runner = None
     try:
-        source = _source(folder, settings["source"], model)
-        runner = build(folder, settings, model, source, watchdog)
+        runner = build(folder, settings, model, _source(folder, settings, model), watchdog)
+        _collect_every(-1)
         runner.run(seconds)
+        return
     except Exception as error:
+        worked = bool(runner and runner.decisions)
+        runner = None  # the memory may be what ran out
         reason = str(error)
         if not isinstance(error, EegmoteError):
             reason = "%s: %s" % (type(error).__name__, error)
@@ -54,30 +62,7 @@ def main(
             watchdog.remember(reason)
         if not _ON_A_BOARD:
             raise
-        worked = bool(runner and runner.decisions)
-        runner = None
-        _reset(settings, None if worked else reason)
-
-
-def _join(folder: str, name: str) -> str:
-    absolute = name.startswith("/") or name[1:2] == ":"
-    return name if absolute or not folder else str(folder).rstrip("/") + "/" + name
-
-
-def _watchdog(settings: dict, note: str) -> Watchdog:
-    if settings["watchdog"] and _ON_A_BOARD:
-        return BoardWatchdog(note)
-    if settings["watchdog"] and sys.implementation.name != "micropython":
-        from eegmote_device.watchdog_thread import ThreadWatchdog
-
-        return ThreadWatchdog(note)
-    return Watchdog(note)
-
-
-def _source(folder: str, wanted: dict, model: "Model") -> "Source":
-    if isinstance(wanted.get("path"), str):
-        wanted["path"] = _join(folder, wanted["path"])
-    return open_source(wanted, model)
+    _reset(settings, None if worked else reason)
 
 
 def build(
@@ -89,39 +74,89 @@ def build(
 ) -> Runner:
     """A runner with the classifier, links and log that the settings name, ready to run."""
     classifier = _onnx(folder, model) if settings["classifier"] == "onnx" else None
-    runner = Runner(model, source, [], classifier=classifier)
-    runner.name, runner.id, runner.watchdog = settings["name"], settings["id"], watchdog
-    runner.restart = watchdog.last_restart() if watchdog else None
+    restart = watchdog.last_restart() if watchdog else None
+    links: list = []
+    log = None
     try:
-        for link in settings["links"]:
-            runner.links.append(open_link(link, settings["name"], settings["key"]))
+        _open_links(settings, links)
         if settings["log"] is not None:
-            log = __import__("eegmote_device.log", None, None, ["open_log"])  # flashed if needed
-            info = {"reset": "watchdog" if runner.restart else "power", "device": settings["id"]}
-            runner.log = log.open_log(settings["log"], model, info)
+            logs = __import__("eegmote_device.log", None, None, ["open_log"])  # flashed if needed
+            info = {"reset": "watchdog" if restart else "power", "device": settings["id"]}
+            log = logs.open_log(settings["log"], model, info)
+        if _MICROPYTHON:
+            _shed()
+        runner = Runner(model, source, links, log, classifier)
     except BaseException:
-        runner.close()
+        for opened in links + ([log] if log else []):
+            opened.close()
         raise
-    gc.collect()
+    runner.name, runner.id = settings["name"], settings["id"]
+    runner.restart, runner.watchdog = restart, watchdog
     return runner
 
 
+def _join(folder: str, name: str) -> str:
+    absolute = name.startswith("/") or name[1:2] == ":"
+    return name if absolute or not folder else str(folder).rstrip("/") + "/" + name
+
+
+def _settings(folder: str, changes: "dict | None") -> dict:
+    from eegmote_device.settings import complete, load
+
+    settings = load(_join(folder, "settings.json"))
+    settings.update(changes or {})
+    return complete(settings)
+
+
+def _source(folder: str, settings: dict, model: "Model") -> "Source":
+    from eegmote_device.sources.catalog import open_source
+
+    wanted = settings["source"]
+    if isinstance(wanted.get("path"), str):
+        wanted["path"] = _join(folder, wanted["path"])
+    return open_source(wanted, model)
+
+
+def _open_links(settings: dict, links: list) -> None:
+    from eegmote_device.links.catalog import open_link
+
+    for link in settings["links"]:
+        links.append(open_link(link, settings["name"], settings["key"]))
+
+
+def _watchdog(settings: dict, note: str) -> Watchdog:
+    if settings["watchdog"] and _ON_A_BOARD:
+        return BoardWatchdog(note)
+    if settings["watchdog"] and not _MICROPYTHON:
+        from eegmote_device.watchdog_thread import ThreadWatchdog
+
+        return ThreadWatchdog(note)
+    return Watchdog(note)
+
+
 def _onnx(folder: str, model: "Model") -> "Any":
-    if sys.implementation.name == "micropython":
+    if _MICROPYTHON:
         raise EegmoteError('MicroPython has no ONNX Runtime. Set "classifier" to "arrays".')
     from eegmote_device.onnx_classifier import OnnxClassifier
 
     return OnnxClassifier(_join(folder, "model.onnx"), model)
 
 
-class _Failed:
-    """Stands in for the runner, so that a host which asks anything learns what is wrong."""
+def _collect_every(size: int) -> None:
+    """Frequent collections pack what stays. Without them the start leaves 25 kB of small holes."""
+    if _MICROPYTHON:
+        gc.collect()
+        gc.threshold(size)  # type: ignore[attr-defined]
 
-    def __init__(self, reason: str) -> None:
-        self.notice = {"type": "notice", "about": "failure", "text": reason}
 
-    def answer(self, link: "Link", request: dict) -> dict:
-        return self.notice
+def _shed() -> None:
+    """Let go of modules. One that is still in use lives on, and any can be imported again."""
+    for name in _FOR_THE_START:
+        name = "eegmote_device." + name
+        if sys.modules.pop(name, None):
+            package, child = name.rsplit(".", 1)
+            delattr(sys.modules[package], child)
+    gc.collect()
 
 
 def _reset(settings: dict, reason: "str | None") -> None:
@@ -131,22 +166,9 @@ def _reset(settings: dict, reason: "str | None") -> None:
     gc.collect()
     try:
         if reason:
-            _complain(settings, _Failed(reason))
+            from eegmote_device.distress import complain
+
+            complain(settings, reason)
     except Exception as error:  # whatever else fails, the reset must come
         print(reason, error)
     machine.reset()
-
-
-def _complain(settings: dict, failed: "Any") -> None:
-    links = []
-    for wanted in settings["links"]:
-        try:
-            links.append(open_link(wanted, settings["name"], settings["key"]))
-        except EegmoteError as error:
-            print(error)
-    for elapsed_ms in range(0, _COMPLAIN_MS, 20):
-        for link in links:
-            if elapsed_ms % 5000 == 0:
-                link.send(failed.notice)
-            link.poll(failed)
-        clock.sleep_ms(20)

@@ -33,6 +33,7 @@ def _identify(runner: "Runner", link: "Link", request: dict) -> dict:
         "hop": model.hop,
         "channels": model.channels,
         "classes": model.classes,
+        "caveat": model.settings.get("caveat"),
         "count_uv": COUNT_UV,
         "restart": runner.restart,
         "commands": sorted(COMMANDS),

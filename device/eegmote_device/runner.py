@@ -51,7 +51,7 @@ class Runner:
         self.log = log
         self.pipeline = Pipeline(model, classifier)
         self.observers: list[Callable[[Decision], None]] = []  # each is given every decision
-        self.notices: dict[str, str | None] = {"source": None, "log": None, "link": None}
+        self.notices: dict[str, str | None] = {}  # what is amiss at present, by subject
         self.frames = self.decisions = self.uptime_s = self.load_percent = 0
         self._classifier = classifier
         self._counts = words(_BATCH_FRAMES * len(model.channels))
@@ -94,6 +94,7 @@ class Runner:
             warm_up(self.model, self._classifier)
         if self.restart:
             self.notify("restart", "The device restarted by itself: %s" % self.restart)
+        self._watch("model", self.model.settings.get("caveat"))
         self.source.start()
         if self.watchdog:
             self.watchdog.start()
@@ -180,7 +181,7 @@ class Runner:
             link.send({"type": "notice", "about": about, "text": text})
 
     def _watch(self, about: str, notice: "str | None") -> None:
-        if notice != self.notices[about]:
+        if notice != self.notices.get(about):
             self.notices[about] = notice
             if notice:
                 self.notify(about, notice)

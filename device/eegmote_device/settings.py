@@ -138,7 +138,7 @@ def parse_link(text: str) -> dict:
 def modules(settings: dict, board: str) -> "list[str]":
     """The modules of the main loop and its links that `board` needs for these settings."""
     pi = board == "pi"
-    names = ["app", "clock", "commands", "runner", "settings", "watchdog"]
+    names = ["app", "clock", "commands", "distress", "runner", "settings", "watchdog"]
     names += ["links.base", "links.catalog", "links.lines", "links.raw"]
     if pi:  # its links can be chosen when it starts
         names += ["__main__", "onnx_classifier", "signals", "warm_up", "watchdog_thread"]

@@ -23,10 +23,11 @@ _HELLO_EVERY_MS = 250  # a handshake costs the loop time, so a stranger gets few
 
 
 def advertisement(name: str) -> "tuple[bytes, bytes]":
-    """The advertising data (flags and the service) and the scan response (the name)."""
+    """The advertising data and the scan response, which holds a name too long for the first."""
     service = bytes(reversed(unhexlify(SERVICE.replace("-", ""))))
-    text = name.encode()
-    return b"\x02\x01\x06\x11\x07" + service, bytes((len(text) + 1, 0x09)) + text
+    data = b"\x02\x01\x06\x11\x07" + service  # the flags, and the list of services
+    named = bytes((len(name.encode()) + 1, 0x09)) + name.encode()
+    return (data + named, b"") if len(data + named) <= 31 else (data, named)
 
 
 class Peripheral(Port):

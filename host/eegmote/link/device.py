@@ -13,6 +13,7 @@ from eegmote.link.events import (
     Disconnected,
     Event,
     Health,
+    Notice,
     Quiet,
     Reply,
     Restarted,
@@ -101,6 +102,8 @@ class Device:
                 sent = True
             self._pump()
             for event in list(self._pending)[seen:]:
+                if isinstance(event, Notice) and event.about == "failure":
+                    raise EegmoteError(f"The device can't start: {event.text}")
                 if isinstance(event, Reply) and event.ref == self._ref:
                     if "error" in event.members:
                         raise EegmoteError(

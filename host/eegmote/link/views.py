@@ -58,9 +58,11 @@ class _Narrator:
                 return ["The device's numbering began again: it has restarted."]
             case Quiet(10):
                 return ["Nothing has come for 10 s. Is the device running?"]
-            case Notice(_, text):
+            case Notice(about, text):
+                if about == "failure" and text in self._told:
+                    return []
                 self._told.add(text)
-                return [text]
+                return [f"The device can't start: {text}" if about == "failure" else text]
             case Reply(members=members):
                 notices = members.get("notices")
                 texts = [str(text) for text in notices] if isinstance(notices, list) else []

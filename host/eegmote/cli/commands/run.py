@@ -54,13 +54,12 @@ def run(
 
     from eegmote import sources
     from eegmote.link import keys
-    from eegmote.model import locate
+    from eegmote.model import Model, locate
     from eegmote_device import app
-    from eegmote_device.model import load
     from eegmote_device.signals import stopped_by_signals
 
     folder = locate(model)
-    device_model = load(folder / "model.bin")
+    device_model = Model.load(folder).device
     wanted: dict = {
         "name": name,
         "source": {},
