@@ -96,15 +96,13 @@ def _time_s(row: text.Row, words: str) -> float | None:
     return None
 
 
-def _trial(row: text.Row) -> Trial:
+def trial_from(row: text.Row, folder: Path) -> Trial:
     for column in ("file", "label"):
         if not row[column]:
             raise row.error(f"the {column} is empty. Fill it in, or delete the row.")
-    file = _find(row.path.parent, row["file"])
+    file = _find(folder, row["file"])
     if file is None:
-        raise row.error(
-            f"{row['file']} does not exist. Give its path from the folder of {row.path.name}."
-        )
+        raise row.error(f"{row['file']} does not exist. Give its path from the folder {folder}.")
     start_s, stop_s = _time_s(row, "start|onset|begin") or 0.0, _time_s(row, "stop|end")
     if stop_s is None and (duration_s := _time_s(row, "duration")) is not None:
         stop_s = start_s + duration_s
@@ -121,6 +119,15 @@ def _trial(row: text.Row) -> Trial:
     return Trial(file, row["label"], subject, session, start_s, stop_s, rate_hz, unit, row.line)
 
 
+def in_one_spelling(trials: list[Trial]) -> list[Trial]:
+    """Merge labels, subjects and sessions that differ only in case or spaces."""
+    for column in ("label", "subject", "session"):
+        spelling = text.one_spelling(filter(None, (getattr(trial, column) for trial in trials)))
+        changes: list[dict] = [{column: spelling.get(getattr(t, column))} for t in trials]
+        trials = [replace(trial, **change) for trial, change in zip(trials, changes, strict=True)]
+    return trials
+
+
 def load(path: Path | str | Dataset) -> Dataset:
     """Read a `trials.csv`, or the one in a folder."""
     if isinstance(path, Dataset):
@@ -132,19 +139,15 @@ def load(path: Path | str | Dataset) -> Dataset:
             raise EegmoteError(f"{path} has no {FILE_NAME}. Make one with `eegmote index`.")
         path = found
     table = text.read_table(path, required=("file", "label"))
-    trials = [_trial(row) for row in table.rows]
+    trials = [trial_from(row, path.parent) for row in table.rows]
     if not trials:
         raise EegmoteError(f"{path} lists no trials. Add a row for each labelled recording.")
-    for column in ("label", "subject", "session"):
-        spelling = text.one_spelling(filter(None, (getattr(trial, column) for trial in trials)))
-        changes: list[dict] = [{column: spelling.get(getattr(t, column))} for t in trials]
-        trials = [replace(trial, **change) for trial, change in zip(trials, changes, strict=True)]
     unnamed = [row for row in table.rows if not row["subject"]]
     if 0 < len(unnamed) < len(trials):
         raise unnamed[0].error(
             "the subject is empty, so this trial can't be held out with its person. Fill it in."
         )
-    return Dataset(path, tuple(trials))
+    return Dataset(path, tuple(in_one_spelling(trials)))
 
 
 def write(path: Path | str, trials: Iterable[Trial]) -> Path:

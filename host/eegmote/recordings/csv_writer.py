@@ -48,9 +48,10 @@ def save_csv(path: Path, recording: Recording) -> None:
     channels = recording.channels
     rates = sorted({channel.rate_hz for channel in channels})
     if len(rates) > 1:
+        listed = ", ".join(f"{rate:g}" for rate in rates)
         raise EegmoteError(
-            f"A CSV file has one rate, and these channels have {', '.join(f'{r:g}' for r in rates)} "
-            "Hz. Choose channels of one rate with --channels, or write an .edf file."
+            f"A CSV file has one rate, and these channels have {listed} Hz. Choose channels of "
+            "one rate with --channels, or write an .edf file."
         )
     scales, units = zip(*map(recording.export_unit, channels), strict=True)
     header = [

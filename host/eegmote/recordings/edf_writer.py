@@ -7,7 +7,7 @@ the samples don't fill, hold the nearest real value and are annotated, so readin
 import math
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -23,14 +23,27 @@ _COARSE_STEP_UV = 0.5
 _MAX_RECORD_S = 1000
 
 
-def _record_length(recording: Recording) -> tuple[Fraction, list[Fraction]]:
-    """Seconds in a record, such that the samples fill whole records if they can; and the rates."""
-    rates = [Fraction(c.rate_hz).limit_denominator(_MAX_RECORD_S) for c in recording.channels]
+def _as_fraction(rate_hz: float) -> Fraction:
+    return Fraction(rate_hz).limit_denominator(_MAX_RECORD_S)
+
+
+def shortest_record_s(rates_hz: Iterable[float]) -> Fraction | None:
+    """The shortest time that holds a whole number of samples at every rate, if there is one."""
+    rates = [_as_fraction(rate_hz) for rate_hz in rates_hz]
+    if not all(rates):
+        return None
     shortest = Fraction(
         math.lcm(*(rate.denominator for rate in rates)),
-        math.gcd(*(rate.numerator for rate in rates)) or 1,
+        math.gcd(*(rate.numerator for rate in rates)),
     )
-    if shortest > _MAX_RECORD_S or not all(rates):
+    return shortest if shortest.numerator <= _MAX_RECORD_S else None
+
+
+def _record_length(recording: Recording) -> tuple[Fraction, list[Fraction]]:
+    """Seconds in a record, such that the samples fill whole records if they can; and the rates."""
+    rates = [_as_fraction(channel.rate_hz) for channel in recording.channels]
+    shortest = shortest_record_s(channel.rate_hz for channel in recording.channels)
+    if shortest is None:
         raise EegmoteError(
             f"The channels of {recording.name} have rates that don't fit into one EDF record. "
             "Choose channels of one rate with --channels."
@@ -93,7 +106,7 @@ def save_edf(path: Path, recording: Recording) -> None:
     size = 3 * records * record_s * sum(rates)
     limits.check(recording.name, "bytes as EDF", float(size), limits.MAX_LOADED_BYTES)
 
-    signals = []
+    signals: list = []
     gaps: dict[tuple[float, float], list[str]] = {}
     coarsest = 0.0
     for channel, label, rate in zip(channels, _labels(channels), rates, strict=True):

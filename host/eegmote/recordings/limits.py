@@ -20,3 +20,12 @@ def check(name: object, what: str, claimed: float, limit: float) -> None:
             f"{name} has or claims {claimed:,.0f} {what}, and the limit is {limit:,.0f}. "
             "If it isn't damaged, export it in smaller parts."
         )
+
+
+def check_rate(rate_hz: float | None) -> None:
+    """Refuse a rate that the user gave, if it is impossible."""
+    if rate_hz is not None and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise EegmoteError(
+            f"A rate of {rate_hz:g} Hz is impossible. Give the number of samples a second, "
+            "such as 250."
+        )

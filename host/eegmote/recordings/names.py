@@ -83,4 +83,6 @@ def kinds(names: Sequence[str], units: Sequence[str | None]) -> list[str]:
         small = scale in (None, 1.0) and (unit is None or scale is not None)
         return "eeg" if alone and (small or _UNTELLING.fullmatch(key)) else "other"
 
-    return [kind or guess(*rest) for kind, *rest in zip(stated, names, units, strict=True)]
+    return [
+        kind or guess(name, unit) for kind, name, unit in zip(stated, names, units, strict=True)
+    ]

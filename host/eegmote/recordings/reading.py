@@ -29,11 +29,7 @@ def read(
     `rate_hz` and `unit` fill in what the source doesn't state. `channel_names` names an array's
     channels. A file is parsed once, however often it is opened, for as long as it doesn't change.
     """
-    if rate_hz is not None and not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
-        raise EegmoteError(
-            f"A rate of {rate_hz:g} Hz is impossible. Give the number of samples a second, "
-            "such as 250."
-        )
+    limits.check_rate(rate_hz)
     given = Given(rate_hz and float(rate_hz), units.checked_unit(unit) if unit else None)
     if isinstance(source, Recording):
         return source if given == Given() else _settled(source, given)

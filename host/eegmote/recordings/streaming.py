@@ -1,5 +1,6 @@
 """A recording as the stream of counts that the device's pipeline takes."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -35,7 +36,7 @@ class _SameRate:
         self.start, self.stop = longest.position(start_s), longest.position(stop_s)
         self.step = Fraction(1)
         if longest.rate_hz != rate_hz:
-            from eegmote.recordings.resampling import ratio
+            from eegmote_device.resampling import ratio
 
             self.step = ratio(longest.rate_hz, rate_hz)
         self.frames = (self.stop - self.start) // self.step
@@ -54,7 +55,7 @@ class _SameRate:
     def block(self, first: int, frames: int) -> np.ndarray:
         if self.step == 1:
             return self._counts(self.start + first, self.start + first + frames)
-        from eegmote.recordings.resampling import resample, taps_for
+        from eegmote_device.resampling import resample, taps_for
 
         taps = taps_for(self.step)
         down, (up, width) = self.step.numerator, taps.shape
@@ -89,7 +90,7 @@ def counts(
         for where in columns.values()
     ]
     total = min(group.frames for _, group in groups)
-    widest = max(1, *(group.step for _, group in groups))
+    widest = max(math.ceil(group.step) for _, group in groups)
     size = block_frames or max(_BLOCK_SAMPLES // (len(picked) * widest), 64)
 
     def blocks() -> Iterator[np.ndarray]:

@@ -81,7 +81,7 @@ def _steps(times: np.ndarray, period: float) -> np.ndarray:
 
 def _lasting_steps(times: np.ndarray, steps: np.ndarray, jumps: np.ndarray) -> list[int]:
     """The steps of a jittery clock after which it stays late, or stays early."""
-    period = float(steps.sum(where=~jumps)) / max(np.count_nonzero(~jumps), 1)
+    period = float(steps.sum(where=~jumps)) / max(int(np.count_nonzero(~jumps)), 1)
     width = int(min(max(_JUMP_S / max(period, 1e-6), 8), len(times)))
 
     def lateness(start: int, stop: int) -> np.ndarray:

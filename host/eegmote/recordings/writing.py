@@ -9,21 +9,46 @@ import numpy as np
 from eegmote.errors import EegmoteError
 from eegmote.recordings.arrays import array_source
 from eegmote.recordings.csv_writer import save_csv
-from eegmote.recordings.edf_writer import save_edf
+from eegmote.recordings.edf_writer import save_edf, shortest_record_s
 from eegmote.recordings.recording import Channel, Marker, Recording
+from eegmote.recordings.units import microvolts_in
 
 _WRITERS = {".csv": save_csv, ".edf": save_edf, ".bdf": save_edf}
 
 
-def write(path: Path | str, recording: Recording, channels: Sequence[str] | None = None) -> None:
-    """Write `channels` (by default all) and the markers, in the format that the suffix names."""
+def _worth_writing(recording: Recording, one_table: bool) -> list[Channel]:
+    """The signals that the format can hold. Triggers are among the markers already."""
+    bookkeeping = ("trigger", "counter", "time")
+    present = [channel for channel in recording.channels if channel.samples]
+    signals = [channel for channel in present if channel.kind not in bookkeeping] or present
+    voltages = [channel for channel in signals if channel.eeg or microvolts_in(channel.unit)]
+    main = next((channel for channel in signals if channel.eeg), (voltages or signals)[0])
+    if one_table:
+        return [channel for channel in voltages or signals if channel.rate_hz == main.rate_hz]
+    named = [c for c in signals if c.unit or c.kind != "other"] or signals
+    rates = {channel.rate_hz for channel in named if channel.eeg} or {main.rate_hz}
+    for channel in named:
+        if shortest_record_s({*rates, channel.rate_hz}):
+            rates.add(channel.rate_hz)
+    return [channel for channel in named if channel.rate_hz in rates]
+
+
+def write(
+    path: Path | str, recording: Recording, channels: Sequence[str] | None = None
+) -> list[str]:
+    """Write a recording in the format that the suffix names. Returns the channels written."""
     path = Path(path)
     save = _WRITERS.get(path.suffix.casefold())
     if save is None:
         raise EegmoteError(f"{path} names no format to write. End it in .csv, .edf or .bdf.")
-    if channels is not None:
-        recording = replace(recording, channels=tuple(recording.pick(channels)))
-    save(path, recording)
+    if channels is None:
+        chosen = _worth_writing(recording, one_table=save is save_csv)
+    else:
+        chosen = list(dict.fromkeys(recording.pick(channels)))
+    if empty := [channel.name for channel in chosen if not channel.samples]:
+        raise EegmoteError(f"{empty[0]} has no samples. Leave it out of --channels.")
+    save(path, replace(recording, channels=tuple(chosen)))
+    return [channel.name for channel in chosen]
 
 
 def _in_memory(

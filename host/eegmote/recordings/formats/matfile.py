@@ -24,8 +24,8 @@ Take = Callable[[int], bytes]
 
 def damaged(path: Path) -> EegmoteError:
     return EegmoteError(
-        f"{path} is damaged, or holds more than numbers, text, cells and structures. Copy it again, "
-        "or save it from MATLAB with -v7."
+        f"{path} is damaged, or holds more than numbers, text, cells and structures. "
+        "Copy it again, or save it from MATLAB with -v7."
     )
 
 

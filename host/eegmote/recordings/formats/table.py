@@ -74,7 +74,7 @@ def _find_nameless_marker_column(head: Head, layout: Layout, body: Body) -> None
     for block in body.store.blocks(index):
         if (block % 1 > 0).any():
             return
-        coded += np.count_nonzero(np.nan_to_num(block))
+        coded += int(np.count_nonzero(np.nan_to_num(block)))
     if 0 < coded < len(body.store) / 10:
         layout.columns[index].role = "marker"
         codes = held_codes(str(head.path), body.store.blocks(index))
@@ -102,7 +102,7 @@ def _markers(layout: Layout, body: Body, line: Timeline) -> list[Marker]:
 
 def _slower(name: str, channel: Channel, line: Timeline, store: Store) -> Channel:
     """A column that is mostly blank, as a channel at its own rate."""
-    present = sum(np.count_nonzero(~np.isnan(block)) for block in store.blocks(channel.column))
+    present = sum(int((~np.isnan(block)).sum()) for block in store.blocks(channel.column))
     if not 2 <= present <= 0.6 * len(store):
         return channel
     values = store([channel.column], 0, len(store))[0]

@@ -128,15 +128,15 @@ class _Reader:
             except ValueError:
                 pass
         known: dict[str, float] = {}
+        strict = column.kind == "eeg" or column.role == "time"
         for cell in dict.fromkeys(cells):
             value = clock(cell) if column.clock else number(cell, column.decimal)
-            if value is None and (column.kind == "eeg" or column.role == "time"):
-                if not is_missing(cell):
-                    raise EegmoteError(
-                        f"{self.head.path}, line {lines[cells.index(cell)]}: {cell.strip()[:40]!r} "
-                        f"under {column.name or 'time'} is not a number or could be more than one. "
-                        "Correct it, or leave the cell empty to mark a gap."
-                    )
+            if value is None and strict and not is_missing(cell):
+                raise EegmoteError(
+                    f"{self.head.path}, line {lines[cells.index(cell)]}: {cell.strip()[:40]!r} "
+                    f"under {column.name or 'time'} is not a number or could be more than one. "
+                    "Correct it, or leave the cell empty to mark a gap."
+                )
             known[cell] = math.nan if value is None else value
         return np.array([known[cell] for cell in cells])
 

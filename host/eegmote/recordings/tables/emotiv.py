@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from eegmote import text
 from eegmote.recordings.names import display_name
 from eegmote.recordings.tables import plain
 from eegmote.recordings.tables.head import Head
 from eegmote.recordings.tables.layout import Layout
 
+_SIGNS = re.compile(r"sampling rate: *eeg_\d|EEG\.(Counter|Interpolated)", re.IGNORECASE)
 _MARKER_DETAILS = ("markerindex", "markertype")
 
 
@@ -16,9 +16,8 @@ def layout(head: Head) -> Layout | None:
     labels = re.search(r"\blabels: *([\w ]+)", head.title)  # TestBench names the columns here
     if labels and "sampling:" in head.title:
         head = replace(head, headings=labels[1].split(), units=[])
-    elif not {"eeg_counter", "eeg_interpolated"} & set(map(text.heading_key, head.headings)):
-        if not re.search(r"sampling rate: *eeg_\d", head.title, re.IGNORECASE):
-            return None
+    elif not _SIGNS.search(head.title):
+        return None
     found = plain.layout(head)
     found.format, found.unit = "Emotiv", "uV"
     for column in found.columns:

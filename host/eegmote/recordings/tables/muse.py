@@ -1,10 +1,13 @@
 """Muse headbands, as recorded by muse-lsl and by Mind Monitor."""
 
+from itertools import pairwise
+
 from eegmote import text
 from eegmote.errors import EegmoteError
 from eegmote.recordings.tables import plain
 from eegmote.recordings.tables.head import Head
 from eegmote.recordings.tables.layout import Layout
+from eegmote.text.numbers import clock
 
 _RATES_HZ = (256.0, 220.0)  # the 2014 model has the second
 _SITES = ("tp9", "af7", "af8", "tp10")
@@ -32,8 +35,8 @@ def _mind_monitor(head: Head) -> Layout:
             column.name = column.name[4:]
         elif column.name.casefold().startswith("aux"):
             column.unit = "uV"
-    times = [time for time in map(text.numbers.clock, head.cells(0)) if time is not None]
-    steps = sorted(later - earlier for earlier, later in zip(times[:-1], times[1:], strict=True))
+    times = [time for time in map(clock, head.cells(0)) if time is not None]
+    steps = sorted(later - earlier for earlier, later in pairwise(times))
     if steps and steps[len(steps) * 3 // 4] > 0.2:
         raise EegmoteError(
             f"{head.path} has only a row or two a second, so it holds no usable EEG. In Mind "

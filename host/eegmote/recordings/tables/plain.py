@@ -112,9 +112,10 @@ def _headings(head: Head) -> list[str]:
     headings = [f"ch{name}" if name.isdigit() else name for name in head.headings]
     if not headings:
         return [""] * head.width
-    if head.width == len(headings) + 1 and head.cells(0)[:3] in (["0", "1", "2"], ["1", "2", "3"]):
-        if not _is_time(headings[0]) and named_kind(headings[0]) != "counter":
-            return ["", *headings]  # R leaves its row numbers without a heading
+    numbered = head.cells(0)[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    named = _is_time(headings[0]) or named_kind(headings[0]) == "counter"
+    if head.width == len(headings) + 1 and numbered and not named and headings[0]:
+        return ["", *headings]  # R leaves its row numbers without a heading
     if head.width > len(headings) and len(set(head.cells(len(headings)))) > 16:
         raise EegmoteError(
             f"{head.path} has {len(headings)} headings but {head.width} cells in a row. Give each "

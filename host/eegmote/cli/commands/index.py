@@ -1,0 +1,86 @@
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from eegmote.cli import options as opt
+from eegmote.cli import output
+from eegmote.errors import EegmoteError
+
+
+def index(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="A folder of recordings.")],
+    pattern: Annotated[
+        str | None,
+        Option(
+            metavar="P",
+            help="How paths name the {label}, {subject} and {session}, such as "
+            "'{subject}_{label}.edf'. * stands for anything.",
+        ),
+    ] = None,
+    markers: Annotated[bool, Option("--markers", help="Make a trial of each marker.")] = False,
+    seconds: Annotated[
+        float | None,
+        Option(metavar="S", help="Length of a marker's trial. Default: its own, or to the next."),
+    ] = None,
+    labels: Annotated[
+        str | None, Option(metavar="A,B=C", help="Keep only these labels; B=C also renames B.")
+    ] = None,
+    ratings: Annotated[
+        Path | None, Option(metavar="TABLE", help="A table with a file and ratings in each row.")
+    ] = None,
+    rating: Annotated[
+        str, Option(metavar="NAME", help="The rating to split; valence,arousal gives quadrants.")
+    ] = "valence",
+    threshold: Annotated[
+        float | None,
+        Option(metavar="T", help="Ratings above it are high. Default: 5 for DEAP, 3 for DREAMER."),
+    ] = None,
+    rate: opt.Rate = None,
+    unit: opt.Unit = None,
+    out: Annotated[
+        Path | None, Option(metavar="CSV", help="Where to write. Default: FOLDER/trials.csv.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace a trials.csv that is there.")] = False,
+) -> None:
+    """Write a trials.csv from file names, folders or markers, or for DEAP, SEED or DREAMER."""
+    from eegmote import datasets
+    from eegmote.datasets.indexing import Request, find_trials
+
+    out = out or folder
+    if out.is_dir():
+        out /= "trials.csv"
+    if out.is_file() and not force:
+        raise EegmoteError(f"{out} exists already. Add --force to replace it, or use --out.")
+    request = Request(
+        pattern=pattern,
+        markers=markers or seconds is not None,
+        seconds=seconds,
+        labels=opt.names(labels),
+        ratings=ratings,
+        scales=opt.names(rating) or ["valence"],
+        threshold=threshold,
+        rate_hz=rate,
+        unit=unit,
+    )
+    with output.progress_bars():
+        trials, method = find_trials(folder, request)
+    datasets.write(out, trials)
+
+    people = {trial.subject for trial in trials} - {None}
+    console = output.console()
+    console.print(f"Wrote {len(trials)} trials to {out}. {method}", soft_wrap=True)
+    output.print_table(
+        ["Label", "Trials", "People"],
+        (
+            [label, count, len({t.subject for t in trials if t.label == label})]
+            for label, count in sorted(Counter(trial.label for trial in trials).items())
+        ),
+    )
+    if not people:
+        console.print(
+            "No trial names its subject, so all count as one person's. If there are several, "
+            "put {subject} in --pattern, or the scores will flatter.",
+            soft_wrap=True,
+        )

@@ -1,0 +1,1 @@
+"""Looking a recording over before it is used."""
