@@ -1,5 +1,6 @@
 """One weighted sum for each class."""
 
+from eegmote_device.classifiers.engine import on_ulab
 from eegmote_device.kernels.scoring import affine
 from eegmote_device.viper import ptr32
 
@@ -10,6 +11,12 @@ class Stage:
         self._shift = settings["shift"]
         self._z = z
         self._scores = scores
+        ulab = on_ulab()
+        self._twin = ulab.Affine(scores, self._weights, z, self._shift) if ulab else None
 
     def run(self) -> None:
-        affine(self._scores, len(self._scores), self._weights, self._z, len(self._z), self._shift)
+        if self._twin:
+            self._twin.run()
+        else:
+            scores = self._scores
+            affine(scores, len(scores), self._weights, self._z, len(self._z), self._shift)

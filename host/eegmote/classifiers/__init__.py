@@ -2,13 +2,40 @@
 
 from eegmote.classifiers.base import Classifier
 from eegmote.classifiers.lda import LDA
+from eegmote.classifiers.logistic import Logistic
+from eegmote.classifiers.neighbours import KNN, PNN
+from eegmote.classifiers.networks import MLP, TDNN, Attention
+from eegmote.classifiers.svm import LSSVM, SVM, KernelSVM
 from eegmote.errors import EegmoteError
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     "lda": LDA,
+    "logistic": Logistic,
+    "knn": KNN,
+    "svm": SVM,
+    "svm-rbf": KernelSVM,
+    "lssvm": LSSVM,
+    "mlp": MLP,
+    "attention": Attention,
+    "tdnn": TDNN,
+    "pnn": PNN,
 }
 
-__all__ = ["CLASSIFIERS", "LDA", "Classifier", "by_name"]
+__all__ = [
+    "CLASSIFIERS",
+    "KNN",
+    "LDA",
+    "LSSVM",
+    "MLP",
+    "PNN",
+    "SVM",
+    "TDNN",
+    "Attention",
+    "Classifier",
+    "KernelSVM",
+    "Logistic",
+    "by_name",
+]
 
 
 def by_name(name: str) -> Classifier:

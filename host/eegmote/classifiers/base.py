@@ -1,19 +1,21 @@
 """What all classifiers share: each is a scikit-learn estimator that predicts by device code."""
 
+import numbers
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from eegmote.classifiers.scaling import Z_ONE, Scaler
 from eegmote.conditioning import Conditioning
+from eegmote.errors import EegmoteError
 from eegmote.features.base import FEATURE_ONE
 from eegmote.parts import Part, assemble, buffer
 from eegmote_device.classifier import Classifier as DeviceClassifier
-from eegmote_device.kernels.scoring import CERTAIN, SCORE_BITS, Z_MAX
+from eegmote_device.kernels.scoring import SCORE_BITS, Z_MAX
 
 if TYPE_CHECKING:
     import onnx
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 SCORE_ONE = (1 << SCORE_BITS) / np.log(2)  # a device score's steps in one nat
 SHARPNESS_RANGE = (1 / 4096, 16.0)
+MOST_FEATURES = 1 << 14  # what the kernels' 32-bit sums allow
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class Classifier(ClassifierMixin, BaseEstimator):
     probability.
     """
 
+    # The range of each numeric parameter. Integer bounds ask for an integer.
+    _RANGES: ClassVar[dict[str, tuple[float, float]]] = {}
+    # What the trainer tries for a parameter that is left as None. A plain `fit` takes the first.
+    _CHOICES: ClassVar[dict[str, tuple[float, ...]]] = {}
+
     def _fit(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray, runs: np.ndarray) -> Part:
         """`y` holds class indexes, and the weights average 1."""
         raise NotImplementedError
@@ -59,7 +67,27 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
     def variants(self) -> list["Classifier"]:
         """The settings that the trainer chooses between inside its folds, the safest first."""
-        return [self]
+        found: list[Classifier] = [self]
+        for name, values in self._CHOICES.items():
+            if getattr(self, name) is None:
+                found = [clone(one).set_params(**{name: v}) for one in found for v in values]
+        return found
+
+    def _chosen(self, name: str) -> float:
+        value = getattr(self, name)
+        return self._CHOICES[name][0] if value is None else value
+
+    def check(self) -> None:
+        """Raise EegmoteError if a parameter is out of range."""
+        for name, (low, high) in self._RANGES.items():
+            value = self._chosen(name) if name in self._CHOICES else getattr(self, name)
+            whole = isinstance(low, int)
+            fits = isinstance(value, numbers.Integral if whole else numbers.Real)
+            if not fits or isinstance(value, bool) or not low <= value <= high:
+                raise EegmoteError(
+                    f"{type(self).__name__}'s {name} must be a {'whole ' * whole}number from "
+                    f"{low:g} to {high:g}, not {value!r}."
+                )
 
     def fit(
         self,
@@ -71,7 +99,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
         """Neighbouring rows with the same value in `runs` are successive windows of one trial."""
         X, y = validate_data(self, X, y)
         check_classification_targets(y)
-        return self.fit_fixed(to_fixed(X), y, sample_weight, runs)
+        weights = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
+        return self.fit_fixed(to_fixed(X), y, weights, _check_runs(runs, len(X)))
 
     def fit_fixed(
         self,
@@ -79,13 +108,24 @@ class Classifier(ClassifierMixin, BaseEstimator):
         y: np.ndarray,
         weights: np.ndarray | None = None,
         runs: np.ndarray | None = None,
+        other_bytes: int = 4096,
     ) -> Self:
-        """`fit`, on the device's integer features."""
+        """`fit`, on the device's integer features. The rest of model.bin takes `other_bytes`."""
+        self.check()
+        if features.shape[1] > MOST_FEATURES:
+            raise EegmoteError(
+                f"A classifier takes at most {MOST_FEATURES} features, and there are "
+                f"{features.shape[1]}. Use fewer channels or a smaller recipe."
+            )
+        weights = np.ones(len(y)) if weights is None else np.asarray(weights, float)
+        runs = np.arange(len(y)) if runs is None else np.asarray(runs)
+        if not (kept := weights > 0).all():  # a window without weight is left out, and ends its run
+            runs = np.cumsum((runs != np.roll(runs, 1)) | ~kept)[kept]
+            features, y, weights = features[kept], np.asarray(y)[kept], weights[kept]
         self.classes_, indexes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("A classifier needs two classes or more; this data has 1 class.")
-        weights = np.ones(len(y)) if weights is None else np.asarray(weights, float)
-        runs = np.arange(len(y)) if runs is None else np.asarray(runs)
+        self.other_bytes_ = other_bytes
         self.n_features_in_ = features.shape[1]
         self.scaler_ = Scaler.fit(features, weights)
         self.stage_ = self._fit(
@@ -119,14 +159,17 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
     def _predict(self, X: np.ndarray, runs: np.ndarray | None) -> Predictions:
         check_is_fitted(self)
-        return self.predict_fixed(to_fixed(validate_data(self, X, reset=False)), runs)
+        features = to_fixed(validate_data(self, X, reset=False))
+        return self.predict_fixed(features, _check_runs(runs, len(features)))
 
     def predict(self, X: np.ndarray, runs: np.ndarray | None = None) -> np.ndarray:
         best = self._predict(X, runs).best
         return self.classes_[best]
 
     def predict_proba(self, X: np.ndarray, runs: np.ndarray | None = None) -> np.ndarray:
-        shares = self._predict(X, runs).probabilities / CERTAIN
+        found = self._predict(X, runs)
+        shares = found.probabilities.astype(float)
+        shares[np.arange(len(shares)), found.best] += 0.5  # where rounding has made a tie
         return shares / shares.sum(axis=1, keepdims=True)
 
     def to_onnx(self) -> "onnx.ModelProto":
@@ -141,6 +184,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
         scores = self._onnx(graph, graph.add("Div", steps, float(Z_ONE)))
         scores = graph.add("Mul", scores, self.part().settings["sharpness"] / 4096)
         return graph.finish(graph.add("Softmax", scores), len(centre), len(self.classes_))
+
+
+def _check_runs(runs: np.ndarray | None, rows: int) -> np.ndarray | None:
+    if runs is not None and np.shape(runs) != (rows,):
+        raise ValueError(f"runs must have a value for each of {rows} rows, not {np.shape(runs)}.")
+    return None if runs is None else np.asarray(runs)
 
 
 def to_fixed(features: np.ndarray) -> np.ndarray:

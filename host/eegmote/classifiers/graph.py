@@ -30,6 +30,12 @@ class Graph:
         self._nodes.append(node)
         return output
 
+    def least(self, values: str, k: int) -> str:
+        """The columns of each row's k least values, in order. Of equals, the first comes first."""
+        columns = self.add("TopK", values, [k], largest=0)
+        self._nodes[-1].output.insert(0, f"{columns}_values")
+        return columns
+
     def finish(self, probabilities: str, width: int, classes: int) -> onnx.ModelProto:
         """A model from "features", `width` wide, to "probabilities"."""
         graph = helper.make_graph(

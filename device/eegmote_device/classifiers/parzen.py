@@ -1,0 +1,21 @@
+"""A probabilistic neural network: each class sums a Gaussian round each of its prototypes."""
+
+from eegmote_device.classifiers.examples import Examples
+from eegmote_device.kernels.prototypes import gaussian, tally
+from eegmote_device.viper import ptr32
+
+
+class Stage:
+    def __init__(self, settings: dict, arrays: dict[str, ptr32], z: ptr32, scores: ptr32) -> None:
+        self._examples = Examples(settings, arrays, z)
+        self._gain, self._shift = settings["gaussian"]
+        self._ends = arrays["ends"]
+        self._shares = arrays["shares"]
+        self._floor = settings["floor"]
+        self._scores = scores
+
+    def run(self) -> None:
+        self._examples.run()
+        values = self._examples.out
+        gaussian(values, len(values), self._gain, self._shift, 1)
+        tally(self._scores, len(self._scores), values, self._ends, self._shares, self._floor)
