@@ -19,7 +19,7 @@ _OPTIONS: dict[str, tuple[object, object]] = {
     "max_kb": (opt.MaxKb, None),
     "mains": (opt.Mains, None),
     "threshold": (opt.Threshold, None),
-    "smoothing": (opt.Smoothing, 4),
+    "smoothing": (opt.Smoothing, 3),
     "seed": (opt.Seed, 0),
     "jobs": (opt.Jobs, None),
     "scheduler": (opt.Scheduler, None),

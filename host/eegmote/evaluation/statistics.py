@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-_SHUFFLES = 9999
+_SHUFFLES = 2000  # the true labelling among them
 # Folds share most of their training data, so their errors are correlated. Nadeau and Bengio's
 # correction for k folds, 1 + k / (k - 1), is close to this.
 _FOLD_OVERLAP = 2.0
@@ -77,17 +77,21 @@ def _shuffled_scores(votes: np.ndarray, labellings: np.ndarray) -> np.ndarray:
 def _permutation_p(
     votes: np.ndarray, labels: np.ndarray, units: np.ndarray, value: float, rng: np.random.Generator
 ) -> float:
-    """Labels move within a unit that has several; units with one label swap theirs whole."""
+    """Labels move within a unit that has several; units with one label swap theirs whole.
+
+    A small study is exact: its shuffles repeat, and each distinct one is counted once.
+    """
     members = [np.flatnonzero(units == unit) for unit in np.unique(units)]
-    mixed = [trials for trials in members if np.ptp(labels[trials])]
     single = [trials for trials in members if not np.ptp(labels[trials])]
-    as_good = 0
-    for size in np.diff(np.linspace(0, _SHUFFLES, 11).astype(int)):
-        labellings = np.tile(labels.astype(np.int16), (size, 1))
-        for trials in mixed:
-            labellings[:, trials] = rng.permuted(labellings[:, trials], axis=1)
-        if single:
-            swapped = rng.permuted(labellings[:, [trials[0] for trials in single]], axis=1)
-            labellings[:, np.concatenate(single)] = swapped.repeat(list(map(len, single)), axis=1)
-        as_good += int((_shuffled_scores(votes.astype(float), labellings) >= value - 1e-12).sum())
-    return (as_good + 1) / (_SHUFFLES + 1)
+    labellings = np.tile(labels.astype(np.int16), (_SHUFFLES, 1))
+    for trials in members:
+        labellings[1:, trials] = rng.permuted(labellings[1:, trials], axis=1)
+    if single:
+        swapped = rng.permuted(labellings[1:, [trials[0] for trials in single]], axis=1)
+        labellings[1:, np.concatenate(single)] = swapped.repeat(list(map(len, single)), axis=1)
+    distinct = list({row.tobytes(): row for row in labellings}.values())
+    as_good = sum(
+        int((_shuffled_scores(votes, np.array(distinct[at : at + 500])) >= value - 1e-12).sum())
+        for at in range(0, len(distinct), 500)
+    )
+    return as_good / len(distinct)

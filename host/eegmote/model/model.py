@@ -16,6 +16,12 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+_ENTRIES: dict[str, Any] = {
+    "status": str,
+    "recipe": dict,
+    "evaluation": dict | None,
+    "feature_names": list,
+}
 _CURE = "Copy the model again, or train it anew."
 
 
@@ -103,6 +109,8 @@ def _read_description(found: Path) -> dict[str, Any]:
     try:
         stored = json.loads(_read(found, "model.json"))
         newer = stored["format_version"] > FORMAT_VERSION
+        if not newer and not all(isinstance(stored[key], kind) for key, kind in _ENTRIES.items()):
+            raise TypeError
     except (ValueError, KeyError, TypeError, RecursionError):
         raise EegmoteError(f"{path} is damaged: it does not describe a model. {_CURE}") from None
     if newer:

@@ -33,7 +33,7 @@ class Options:
     max_kb: float | None = None
     mains: str | None = None
     threshold: float | None = None
-    smoothing: int = 4
+    smoothing: int = 3
     seed: int = 0
     jobs: int | None = None
     scheduler: str | None = None

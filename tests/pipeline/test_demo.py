@@ -1,0 +1,43 @@
+import os
+import re
+import subprocess
+import sys
+
+from eegmote_firmware.runtimes import UnixPort
+from support.models import small_dataset
+
+
+def tally(out, state):
+    return re.findall(rf"^ {state} +(\D+) \d+", out, re.MULTILINE)[-1]
+
+
+def test_the_plain_demo_reads_every_state_from_micropython(cli):
+    outcome = cli("demo", "--speed", "0")
+    assert outcome.status == 0
+    assert "real MicroPython (Unix port) with viper kernels" in outcome.out
+    for state in ("calm", "happy", "sad", "stressed"):
+        assert tally(outcome.out, state) == state
+    assert tally(outcome.out, "loose electrode") == "no signal"
+
+
+def test_real_data_is_replayed_from_a_person_held_out(cli, shared):
+    outcome = cli("demo", shared / "data" / "eegmat", "--channels", "O1", "--speed", "0")
+    assert outcome.status == 0
+    assert "over 23 people" in outcome.out
+    assert "person s34, who was held out" in outcome.out
+
+
+def test_without_micropython_or_terminals_cpython_stands_in(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(UnixPort, "available", staticmethod(lambda: False))
+    monkeypatch.delattr(os, "openpty")
+    outcome = cli("demo", small_dataset(tmp_path), "--speed", "0")
+    assert "on CPython with Numba, because MicroPython is not installed" in outcome.out
+    assert tally(outcome.out, "stressed") == "stressed"
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, eegmote.cli; eegmote.cli.build_app(); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not {"numpy", "numba", "scipy", "sklearn"} & set(loaded.stdout.split())

@@ -1,0 +1,46 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+from sklearn.datasets import make_classification
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import GroupKFold, cross_val_score
+from sklearn.pipeline import make_pipeline, make_union
+
+import eegmote
+from eegmote.classifiers import LDA
+from eegmote.features import BandEnergy, DuffingPortrait, Recurrence
+from eegmote.simulation import Wearer
+
+
+@pytest.mark.parametrize("classes", [2, 4])
+@pytest.mark.parametrize("shrinkage", [0.05, 0.5])
+def test_lda_matches_scikit_learn(classes, shrinkage):
+    X, y = make_classification(600, 12, n_informative=5, n_classes=classes, random_state=0)
+    X = np.clip((X - X.mean(0)) / X.std(0), -3.5, 3.5)
+    X /= X.std(0)
+    theirs = LinearDiscriminantAnalysis("lsqr", shrinkage, priors=[1 / classes] * classes)
+    found = LDA(shrinkage).fit(X, y).predict_proba(X)
+    assert found == pytest.approx(theirs.fit(X, y).predict_proba(X), abs=0.01)
+
+
+def test_features_and_classifier_work_in_a_pipeline():
+    spells = [(person, state) for person in range(3) for state in ("calm", "stressed")]
+    eeg = [Wearer(person).generate(state, 20.48) for person, state in spells]
+    windows = np.concatenate([(x - x.mean(0)).reshape(10, 512, 4) for x in eeg]).transpose(0, 2, 1)
+    people, states = (np.repeat(column, 10) for column in zip(*spells, strict=True))
+    model = make_pipeline(make_union(BandEnergy(), Recurrence(), DuffingPortrait()), LDA())
+    assert cross_val_score(model, windows, states, groups=people, cv=GroupKFold(3)).mean() > 0.9
+
+
+def test_the_features_command_gives_what_the_pipeline_computes(cli, study_folder):
+    file = study_folder / "simulated01.edf"
+    model = eegmote.train(study_folder, recipe="bands", channels=["o2", "EEG Fp1-Ref"])
+    header, *rows = csv.reader(io.StringIO(cli("features", file, "--channels", "O2,Fp1").out))
+    decisions = list(model.predict(file, with_features=True))
+    assert header == ["t", "quality", *model.feature_names]
+    assert [float(row[0]) for row in rows] == [decision["t"] for decision in decisions]
+    assert np.rint(np.array([row[2:] for row in rows], float) * 4096).tolist() == [
+        decision["features"] for decision in decisions
+    ]
