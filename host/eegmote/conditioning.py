@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from eegmote.errors import EegmoteError
+from eegmote import montage as montages
+from eegmote.errors import EegmoteError, warn
 from eegmote.parts import assemble
 from eegmote_device.frontend import Frontend
 from eegmote_device.samples import SAMPLE_UV
@@ -20,7 +21,10 @@ _NOTCH_WIDTH_HZ = 4
 
 @dataclass(frozen=True)
 class Conditioning:
-    """`window` and `hop` are in samples. The last four fields are the quality limits."""
+    """`window` and `hop` are in samples. The fields in µV are the quality limits.
+
+    `neighbours` pairs channels with their neighbours, for the Laplacian; a mapping will do.
+    """
 
     rate_hz: int = 250
     window: int = 512
@@ -32,6 +36,8 @@ class Conditioning:
     mains_uv: float = 50.0
     movement_uv: float = 100.0
     peak_uv: float = 800.0
+    montage: str = "none"
+    neighbours: montages.Neighbours = ()
 
     def __post_init__(self) -> None:
         if not 64 <= self.rate_hz <= 1000:
@@ -55,6 +61,12 @@ class Conditioning:
             )
         if self.mains not in MAINS_HZ:
             raise EegmoteError(f"Mains must be 50, 60 or both, not {self.mains!r}.")
+        for name in ("flat_uv", "mains_uv", "movement_uv", "peak_uv"):
+            if not 0 <= getattr(self, name) <= 3000:
+                raise EegmoteError(f"{name} must be 0 to 3000, not {getattr(self, name)}.")
+        neighbours = tuple((name, tuple(others)) for name, others in dict(self.neighbours).items())
+        object.__setattr__(self, "neighbours", neighbours)
+        montages.check(self.montage, neighbours)
 
     @property
     def window_s(self) -> float:
@@ -84,6 +96,7 @@ class Conditioning:
             "movement": self.movement_uv,
             "peak": self.peak_uv,
         }
+        montage = self._plan(channels).settings()
         return {
             "rate_hz": self.rate_hz,
             "window": self.window,
@@ -91,7 +104,16 @@ class Conditioning:
             "channels": list(channels),
             "filters": self.filters(),
             "quality": {name: round(uv / SAMPLE_UV) for name, uv in limits.items()},
+            **({"montage": montage} if montage else {}),
         }
+
+    def announce(self, channels: Sequence[str]) -> None:
+        """Warn if the montage has to make do with these channels, and say what it does."""
+        if notice := self._plan(channels).notice:
+            warn(notice)
+
+    def _plan(self, channels: Sequence[str]) -> montages.Plan:
+        return montages.plan(self.montage, tuple(channels), self.neighbours)
 
     def frontend(self, channels: Sequence[str]) -> Frontend:
         return Frontend(assemble(self.settings(channels)))

@@ -4,11 +4,28 @@ from eegmote.features.bands import BandEnergy
 from eegmote.features.base import Feature
 from eegmote.features.duffing import DuffingPortrait
 from eegmote.features.rqa import Recurrence
+from eegmote.features.sines import Sines
+from eegmote.features.spectral import Spectral
+from eegmote.features.subbands import WaveletEnergy, WaveletEntropy
 
 FEATURES: dict[str, type[Feature]] = {
     "bands": BandEnergy,
     "rqa": Recurrence,
     "duffing": DuffingPortrait,
+    "dwt-energy": WaveletEnergy,
+    "dwt-entropy": WaveletEntropy,
+    "spectral": Spectral,
+    "sines": Sines,
 }
 
-__all__ = ["FEATURES", "BandEnergy", "DuffingPortrait", "Feature", "Recurrence"]
+__all__ = [
+    "FEATURES",
+    "BandEnergy",
+    "DuffingPortrait",
+    "Feature",
+    "Recurrence",
+    "Sines",
+    "Spectral",
+    "WaveletEnergy",
+    "WaveletEntropy",
+]

@@ -22,7 +22,7 @@ class BandEnergy(Feature):
         self.rate_hz = rate_hz
 
     def _levels(self) -> int:
-        return wavelets.levels_for(self.rate_hz) if self.levels is None else self.levels
+        return wavelets.levels_for(self.rate_hz, self.levels)
 
     def _bands(self) -> list[str]:
         return wavelets.band_names(self.rate_hz, self._levels())[:5]

@@ -51,7 +51,7 @@ class Feature(TransformerMixin, BaseEstimator):
         windows = _checked(X)
         self.channels_ = [f"ch{i + 1}" for i in range(windows.shape[1])]
         if self.learns:
-            labels = np.zeros(len(windows)) if y is None else np.asarray(y)
+            labels = np.full(len(windows), "all") if y is None else np.asarray(y)
             self.fit_summaries(np.array([self.summarise(window) for window in windows]), labels)
         return self
 
@@ -84,6 +84,20 @@ class Feature(TransformerMixin, BaseEstimator):
 
 def for_each_channel(channels: Sequence[str], measures: Sequence[str]) -> list[str]:
     return [f"{channel}/{measure}" for channel in channels for measure in measures]
+
+
+def positions(wanted: Sequence[str], known: Sequence[str], kind: str) -> list[int]:
+    """Where each wanted name stands among the known ones, whatever its case."""
+    keys = [name.casefold().replace("-", "_") for name in known]
+    found = []
+    for name in [wanted] if isinstance(wanted, str) else wanted:
+        key = name.strip().casefold().replace("-", "_")
+        if key not in keys:
+            raise EegmoteError(f"There is no {kind} {name!r}. Use {', '.join(known)}.")
+        found.append(keys.index(key))
+    if not found:
+        raise EegmoteError(f"Name at least one {kind}, from {', '.join(known)}.")
+    return list(dict.fromkeys(found))
 
 
 def _checked(X: np.ndarray) -> np.ndarray:
