@@ -1,6 +1,5 @@
-"""The `--source` option, and the sources that only a full installation has."""
+"""Opens what `--source` names, including the sources that only a full installation has."""
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,11 @@ from eegmote_device.sources import catalog, defaults, replay
 from eegmote_device.sources.base import END, Pacer, Source
 from eegmote_device.sources.cpython.threaded import frames_of
 from eegmote_device.sources.fitting import pick_inputs
+from eegmote_device.sources.spec import parse
 from eegmote_device.viper import ptr32
 
-_USAGE = "ads1299, adc, biopac:HOST[:PORT], cyton:PORT, brainflow:BOARD, replay:FILE or simulated"
-_ARGUMENTS = {"biopac": "host", "cyton": "port", "brainflow": "board", "replay": "path"}
-_KINDS = {*_ARGUMENTS, "ads1299", "adc", "simulated"}
-_LISTS = {"inputs", "pins"}
-_TEXTS = {"path", "host", "board", "address", "serial_number", "state"}
+__all__ = ["Simulated", "open_source", "parse"]
+
 # rate_hz and unit count only where given, for a file that doesn't state them.
 _REPLAY = {"path": "", "speed": 1.0, "loop": False, "rate_hz": 250.0, "unit": "uV"}
 _SIMULATED = {"speed": 1.0, "person": 0, "seed": 0, "state": "cycle"}
@@ -28,51 +25,6 @@ _SIMULATED = {"speed": 1.0, "person": 0, "seed": 0, "state": "cycle"}
 _SPELL_S = 15
 _LOOSE_S = 5
 _STEP_S = 0.1
-
-
-def parse(spec: str) -> dict[str, Any]:
-    """The settings that `KIND[:ARGUMENT][,key=value...]` stands for."""
-    head, *pairs = spec.strip().split(",")
-    while pairs and "=" not in pairs[0] and ":" in head:  # a comma in a file's name
-        head += "," + pairs.pop(0)
-    kind, _, argument = head.partition(":")
-    kind = kind.strip().lower()
-    if kind not in _KINDS:
-        raise EegmoteError(f"There is no source {kind!r}. Use {_USAGE}.")
-    if bool(argument) != (kind in _ARGUMENTS):
-        raise EegmoteError(f"The source {head!r} isn't written right. Use {_USAGE}.")
-    settings: dict[str, Any] = {"kind": kind}
-    if kind == "biopac":
-        settings |= _address(argument)
-    elif argument:
-        settings[_ARGUMENTS[kind]] = argument
-    for pair in pairs:
-        key, equals, text = (part.strip() for part in pair.partition("="))
-        if not equals or key in settings:
-            raise EegmoteError(
-                f"Can't use {pair!r} in the source. Give each setting once, as key=value, and "
-                "join lists with +, as in inputs=3+1."
-            )
-        if key in _LISTS:
-            settings[key] = [_value(item.strip()) for item in text.split("+")]
-        else:
-            settings[key] = text if key in _TEXTS else _value(text)
-    return settings
-
-
-def _address(text: str) -> dict[str, Any]:
-    host, colon, port = text.partition(":")
-    if not host or (colon and not (port.isascii() and port.isdigit() and len(port) <= 5)):
-        raise EegmoteError(f"{text!r} is no address. Use biopac:HOST or biopac:HOST:PORT.")
-    return {"host": host, "port": int(port)} if colon else {"host": host}
-
-
-def _value(text: str) -> Any:
-    try:
-        value = json.loads(text.lower())
-    except (ValueError, RecursionError):
-        return text
-    return value if value is None or isinstance(value, int | float) else text
 
 
 def open_source(source: str | dict[str, Any], model: Any = None) -> Source:

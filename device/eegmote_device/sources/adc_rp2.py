@@ -94,8 +94,8 @@ class _FreeRunning(Source):
         due = clock.ticks_diff(now_ms, self._then_ms) * self._rate_hz // 1000
         self._waiting += moved + max(0, due - moved + size // 2) // size * size
         self._written, self._then_ms = written, now_ms
-        overrun = self._waiting - (size - size // 8)
-        if overrun > 0:
+        if self._waiting > size - size // 16:
+            overrun = self._waiting - size // 2  # leaves time to catch up
             self._owed += overrun
             self._waiting -= overrun
             self._next = (self._next + overrun) % size

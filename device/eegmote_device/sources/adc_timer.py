@@ -6,7 +6,7 @@ from machine import ADC, Pin, Timer
 
 from eegmote_device import clock
 from eegmote_device.sources.base import Source
-from eegmote_device.sources.ring import FrameRing
+from eegmote_device.sources.ring import SETTLE_MS, FrameRing
 from eegmote_device.viper import ptr32
 
 TYPE_CHECKING = False
@@ -37,6 +37,7 @@ class Timed(Source):
             self._timer.init(freq=self.rate_hz, callback=self._on_tick, hard=True)
         except (TypeError, ValueError):  # this port or version has only soft timers
             self._timer.init(freq=self.rate_hz, callback=self._on_tick)
+        clock.sleep_ms(SETTLE_MS)
 
     def _on_tick(self, _: "Any") -> None:
         now_us = clock.ticks_us()

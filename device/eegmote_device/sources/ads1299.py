@@ -7,7 +7,7 @@ from eegmote_device.errors import EegmoteError
 from eegmote_device.sources import ads1299_chip as chip
 from eegmote_device.sources.base import Pacer, Source, count_lost, fill_lost
 from eegmote_device.sources.fitting import pick_inputs
-from eegmote_device.sources.ring import FrameRing
+from eegmote_device.sources.ring import SETTLE_MS, FrameRing
 from eegmote_device.viper import const, ptr32
 
 TYPE_CHECKING = False
@@ -43,6 +43,7 @@ class Ads1299(Source):
     """
 
     def __init__(self, settings: "dict[str, Any]", model: "Any", buses: "list[Opener]") -> None:
+        self.lost = 0
         self._settings = settings
         self._buses = buses
         self._bus: chip.Bus | None = None
@@ -71,6 +72,7 @@ class Ads1299(Source):
             try:
                 self._begin(opener)
                 self._buses = [opener]
+                clock.sleep_ms(SETTLE_MS)
                 return
             except EegmoteError:
                 if opener is self._buses[-1]:
@@ -138,6 +140,7 @@ class Ads1299(Source):
             return
         self._owed += gap.take(_ALL)
         self._gap = self.notice = None
+        clock.sleep_ms(SETTLE_MS)
 
 
 def create(settings: "dict[str, Any]", model: "Any") -> Source:

@@ -62,6 +62,8 @@ class Adapter(Source):
         self.channel_count = source.channel_count
         self.names = source.names
         self.live = source.live
+        self.notice = source.notice
+        self.lost = 0
 
     def start(self) -> None:
         self.source.start()

@@ -52,6 +52,7 @@ class Replay(Source):
         self._speed = speed
         self._loop = loop
         self.live = speed > 0
+        self.lost = 0
         self._file: Any = None
         with self._open() as file:
             self._read_header(file)

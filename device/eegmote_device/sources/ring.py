@@ -11,10 +11,13 @@ from eegmote_device.viper import PAD, const, micropython, ptr32, words_of
 
 ptr8 = bytearray
 
+SETTLE_MS = const(280)  # of idling after the first frame, for `put_timed` to learn the clock
+
 _SECONDS = const(2)
 _MOST_SLOTS = const(1000)
 _NUMBERS = const(0xFFFFFF)
-_TICKS = const(0x3FFFFFFF)
+_TIMES = const(0x3FFFFFFF)
+_LONGEST_ROUND = const(256)
 
 _STRIDE = const(0)
 _SIZE = const(1)
@@ -24,41 +27,67 @@ _READ_AT = const(4)
 _EXPECTED = const(5)
 _WRITE_AT = const(6)
 _NUMBER = const(7)  # of the last frame that was timed, plus one
-_EDGE_US = const(8)  # when that frame became ready
-_PERIOD = const(9)  # in sixteenths of a microsecond
-_PHASE = const(10)  # 0 before the first frame, 2 just after one whose place was in doubt, else 1
-_PLAN = const(11)  # from here, for each channel: its offset in a slot and its lead-off bits
+_EDGE = const(8)  # when that frame became ready; times are in sixteenths of a microsecond
+_PERIOD = const(9)
+_IN_DOUBT = const(10)  # the last frame was dropped because its place was unclear
+_ROUND = const(11)  # frames to time between corrections; 0 before the first frame
+_TIMED = const(12)  # this and the next three cover the present round
+_STEPS = const(13)
+_LEAST_LATE = const(14)
+_DRIFT = const(15)
+_PLAN = const(16)  # from here, for each channel: its offset in a slot and its lead-off bits
 
 
 @micropython.viper
 def _number(state: ptr32, now_us: int) -> int:
     # The number of the frame that is ready now, or -1 to drop it. An interrupt can be late but
-    # never early, so the earliest ones mark the converter's clock, which a loop locks on to.
-    phase = int(state[_PHASE])
-    state[_PHASE] = 1
-    if phase == 0:
-        state[_EDGE_US] = now_us
-        state[_NUMBER] = 1
-        return 0
+    # never early, so the promptest one of each round shows the phase of the converter's clock,
+    # and the change from round to round its rate. Rounds double in length up to _LONGEST_ROUND.
+    pad = int(PAD)
+    now = (now_us & (_TIMES >> 4)) << 4
     period = int(state[_PERIOD])
-    since = (now_us - int(state[_EDGE_US])) & _TICKS
-    if since > 0x3FFFFFF:
-        since = 0x3FFFFFF
-    steps = ((since << 4) + (period >> 3)) // period
+    length = int(state[_ROUND])
+    if length == 0:
+        state[_EDGE] = now
+        state[_NUMBER] = 1
+        state[_ROUND] = 1
+        state[_LEAST_LATE] = period >> 4
+        return 0
+    since = (now - int(state[_EDGE])) & _TIMES
+    steps = (since + (period >> 3)) // period
+    late = since - steps * period
     if steps == 0:
         return -1
-    late = since - ((steps * period) >> 4)
-    if late < 0 and steps > 1 and phase == 1:  # on time, or very late for the frame before?
-        state[_PHASE] = 2
+    if late < 0 and steps > 1 and int(state[_IN_DOUBT]) == 0:  # early, or very late for the last?
+        state[_IN_DOUBT] = 1
         return -1
-    nudge = period >> 14
+    state[_IN_DOUBT] = 0
+    drift = int(state[_DRIFT]) << pad >> pad
     if late < 0:
-        nudge = late
-    elif late < period >> 7:
-        nudge = (late + 3) >> 2
-    if steps == 1 and late < period >> 7:
-        state[_PERIOD] = period + (nudge + 2 >> 2)
-    state[_EDGE_US] = (now_us - late + nudge) & _TICKS
+        drift += late
+        late = 0
+    least = int(state[_LEAST_LATE])
+    if late < least:
+        least = late
+    timed = int(state[_TIMED]) + 1
+    covered = int(state[_STEPS]) + steps
+    if timed == length:
+        late -= least
+        drift += least
+        if length < _LONGEST_ROUND:
+            state[_ROUND] = 2 * length
+        else:
+            covered *= 2  # half the correction, to average the jitter
+        state[_PERIOD] = period + (drift + (covered >> 1)) // covered
+        least = period >> 4
+        timed = 0
+        covered = 0
+        drift = 0
+    state[_TIMED] = timed
+    state[_STEPS] = covered
+    state[_LEAST_LATE] = least
+    state[_DRIFT] = drift
+    state[_EDGE] = (now - late) & _TIMES
     state[_NUMBER] = (int(state[_NUMBER]) + steps) & _NUMBERS
     return (int(state[_NUMBER]) - 1) & _NUMBERS
 
@@ -137,7 +166,7 @@ class FrameRing:
         stride = self.frame_bytes + 4
         slots = min(_SECONDS * rate_hz, _MOST_SLOTS) | 1  # odd, so that laps differ in the low byte
         self.buffer = bytearray(slots * stride)
-        state = [stride, len(self.buffer), len(places), scale, 0, 0, 0, 0, 0, 0, 0]
+        state = [stride, len(self.buffer), len(places), scale] + [0] * (_PLAN - _READ_AT)
         for place, bits in zip(places, lead_off):
             state += [6 + 3 * place, bits]
         self._state = words_of(state)

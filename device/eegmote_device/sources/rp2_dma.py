@@ -28,6 +28,7 @@ class CircularDma:
             rewind = self._rewind = rp2.DMA()
         except OSError:
             raise EegmoteError("No DMA channel is free. Set the source's reader to irq.")
+        self._abort()  # a soft reset may have left them in mid-transfer
         rewind.config(
             read=self._address,
             write=uctypes.addressof(data.registers) + 4 * _WRITE_ADDRESS_AND_TRIGGER,
@@ -48,6 +49,12 @@ class CircularDma:
         """Items to go before the buffer's end."""
         return self._data.count
 
+    def _abort(self) -> None:
+        # Twice, as aborting one channel can set off the other. Older firmware's close() won't.
+        for channel in (self._rewind, self._data, self._rewind, self._data):
+            channel.active(0)
+
     def close(self) -> None:
+        self._abort()
         self._rewind.close()
         self._data.close()

@@ -33,7 +33,9 @@ class PiBus(chip.Bus):
         line = gpiod.line
         lines = {
             settings["drdy"]: gpiod.LineSettings(
-                edge_detection=line.Edge.FALLING, bias=line.Bias.PULL_UP
+                direction=line.Direction.INPUT,
+                edge_detection=line.Edge.FALLING,
+                bias=line.Bias.PULL_UP,
             )
         }
         if settings["reset"] is not None:
