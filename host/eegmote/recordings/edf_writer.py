@@ -16,6 +16,7 @@ import numpy as np
 from eegmote.atomic import replacing
 from eegmote.errors import EegmoteError, warn
 from eegmote.recordings import limits
+from eegmote.recordings.formats.edf_header import EEG, NOT_EEG
 from eegmote.recordings.gaps import GAP_LABEL, spans
 from eegmote.recordings.recording import Channel, Recording
 
@@ -123,6 +124,7 @@ def save_edf(path: Path, recording: Recording) -> None:
                 values,
                 float(rate),
                 label=label,
+                transducer_type=EEG if channel.eeg else NOT_EEG,
                 physical_dimension=_ascii(unit or "", 8),
                 physical_range=(low, high),
             )

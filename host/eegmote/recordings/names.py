@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from eegmote.recordings.units import microvolts_in
+from eegmote.recordings.units import is_legible, microvolts_in
 
 _PREFIX = re.compile(r"^(?:EEG[ ._:-]+|RAW_)(?=\w)", re.IGNORECASE)
 _SUFFIX = re.compile(r"(?<=\w)(?: ?- ?Ref|\.+)(?=( #\d+)?$)", re.IGNORECASE)
@@ -76,11 +76,11 @@ def kinds(names: Sequence[str], units: Sequence[str | None]) -> list[str]:
 
     def guess(name: str, unit: str | None) -> str:
         scale, key = microvolts_in(unit), channel_key(name)
-        could_be = scale is not None or unit is None or not unit.isalpha()
+        could_be = scale is not None or not is_legible(unit)
         if _NUMBERED.fullmatch(key):
             return "eeg" if could_be else "other"
         alone = "eeg" not in stated and could_be
-        small = scale in (None, 1.0) and (unit is None or scale is not None)
+        small = scale == 1.0 or unit is None
         return "eeg" if alone and (small or _UNTELLING.fullmatch(key)) else "other"
 
     return [

@@ -105,8 +105,10 @@ def _settled(recording: Recording, given: Given) -> Recording:
     ):
         kind = channel.kind or kind
         electrode = kind in ("eeg", "reference") and units.microvolts_in(unit) is None
-        if electrode or (unit is None and names.named_kind(name) in (None, "ecg", "eog", "emg")):
+        if electrode:
             unit = given.unit
+        elif not units.is_legible(unit) and names.named_kind(name) in (None, "ecg", "eog", "emg"):
+            unit = given.unit or unit
         channels.append(replace(channel, name=name, unit=unit, kind=kind))
 
     eeg = [channel for channel in channels if channel.eeg]

@@ -10,7 +10,7 @@ import numpy as np
 
 from eegmote.errors import EegmoteError
 from eegmote.recordings.names import channel_key
-from eegmote.recordings.units import microvolts_in
+from eegmote.recordings.units import is_legible, microvolts_in
 
 # (columns, start, stop) -> a new float64 array of stored samples, a row for each column
 Source = Callable[[Sequence[int], int, int], np.ndarray]
@@ -119,7 +119,7 @@ class Recording:
 
     def scale_uv(self, channel: Channel) -> float:
         """The factor that turns a channel's values into µV."""
-        if channel.unit is None:
+        if not is_legible(channel.unit):
             raise EegmoteError(
                 f"{self.name} gives no readable unit for {channel.name}. Give it with --unit "
                 "(V, mV or uV), or in the unit column of trials.csv."

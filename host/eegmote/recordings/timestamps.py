@@ -46,9 +46,13 @@ def unbroken(rate_hz: float, samples: int) -> Timeline:
     return Timeline(rate_hz, (Run(0, 0, samples),))
 
 
+def _stride(count: int) -> int:
+    """A step that leaves enough values for statistics: a prime, so as not to beat with packets."""
+    return next((n for n in (1, 7, 71, 709, 7001) if count < n * 200_000), 70001)
+
+
 def _thinned(values: np.ndarray) -> np.ndarray:
-    """Enough of the values for statistics. The step is prime, so as not to beat with packets."""
-    return values[:: next(n for n in (1, 7, 71, 709, 7001, 70001) if len(values) < n * 200_000)]
+    return values[:: _stride(len(values))]
 
 
 def typical_step(times: np.ndarray) -> float:
@@ -67,6 +71,9 @@ def _steps(times: np.ndarray, period: float) -> np.ndarray:
     if (blank := np.isnan(times)).any():
         known = np.flatnonzero(~blank)
         times[blank] = np.interp(np.flatnonzero(blank), known, times[known])
+    for end, inner, step in ((0, 1, -period), (-1, -2, period)):
+        if abs(times[end] - times[inner] - step) > _JUMP_S + 3 * period:
+            times[end] = times[inner] + step
     steps = np.diff(times)
     jumps = np.flatnonzero((steps > _JUMP_S + 3 * period) | (steps < -_JUMP_S)).tolist()
     for away, back in pairwise(jumps):
@@ -121,9 +128,13 @@ def _fit(times: np.ndarray, edges: Sequence[int]) -> tuple[float, list[float], f
     """One period for all the stretches, the time at which each starts, and the stamps' scatter."""
     parts = []
     for start, stop in pairwise(edges):
-        stamps = _thinned(times[start:stop])
-        stride = stamps.strides[0] // times.strides[0]
-        rows = np.arange(len(stamps)) * float(stride)
+        stretch = times[start:stop]
+        ticks = stretch[1:] != stretch[:-1]
+        if 2 <= np.count_nonzero(ticks) < len(stretch) / 2:  # a coarse clock is right as it ticks
+            rows = _thinned(np.flatnonzero(ticks) + 1)
+        else:
+            rows = np.arange(0, len(stretch), _stride(len(stretch)))
+        stamps = stretch[rows]
         parts.append((rows - rows.mean(), stamps - stamps.mean(), rows.mean(), stamps.mean()))
     spread = sum(rows @ rows for rows, *_ in parts)
     period = float(sum(rows @ stamps for rows, stamps, *_ in parts) / (spread or np.inf))
@@ -135,7 +146,7 @@ def _roundest(rate_hz: float, span_s: float, scatter_s: float) -> float:
     """The rate with the fewest decimals that the stamps can't tell from `rate_hz`."""
     for decimals in range(7):
         error = abs(round(rate_hz, decimals) / rate_hz - 1)
-        if error * span_s <= scatter_s + 1e-7 and error < _CRYSTAL_ERROR:
+        if error * span_s <= 2 * scatter_s + 1e-7 and error < _CRYSTAL_ERROR:
             break
     return round(rate_hz, decimals)
 

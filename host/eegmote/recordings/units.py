@@ -7,6 +7,10 @@ from eegmote.errors import EegmoteError
 _MICRO = re.compile("(?:Â?[µμΜæ]|ƒÊ)(?= ?[vV])")  # also as DOS and Shift JIS write it
 _PREFIX_UV = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
 _VOLTAGE = re.compile(r"(|m|milli|u|micro|n|nano)[ -]?v(?:olts?)?")
+_OTHER = re.compile(
+    r"%|g|m?s|hz|bpm|[um]?a|k?ohms?|[um]s|(micro)?(siemens?|mho)|(deg|°) ?[cf]?|[ck]|bool(ean)?"
+    r"|.*(h2o|hg|pa|/.+|\*.+)"
+)
 
 
 def tidy_unit(unit: str | None) -> str | None:
@@ -18,6 +22,11 @@ def microvolts_in(unit: str | None) -> float | None:
     """How many µV one `unit` is, or None if it is no voltage."""
     found = _VOLTAGE.fullmatch((tidy_unit(unit) or "").casefold())
     return _PREFIX_UV[found[1]] if found else None
+
+
+def is_legible(unit: str | None) -> bool:
+    """Whether `unit` is a voltage or another unit that recorders use, and not blank or garbled."""
+    return microvolts_in(unit) is not None or bool(_OTHER.fullmatch((unit or "").casefold()))
 
 
 def checked_unit(unit: str) -> str:

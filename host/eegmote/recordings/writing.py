@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from eegmote.errors import EegmoteError
+from eegmote.recordings import limits
 from eegmote.recordings.arrays import array_source
 from eegmote.recordings.csv_writer import save_csv
 from eegmote.recordings.edf_writer import save_edf, shortest_record_s
+from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.units import microvolts_in
 
@@ -61,8 +63,11 @@ def _in_memory(
             "Give at least one row, with a column for each name."
         )
     source = array_source(rows)
+    limits.check_rate(rate_hz)
     channels = [
-        Channel(name, float(rate_hz), "uV", rows.shape[1], source, column, "eeg")
+        Channel(
+            name, float(rate_hz), "uV", rows.shape[1], source, column, named_kind(name) or "eeg"
+        )
         for column, name in enumerate(names)
     ]
     return Recording("The array", "array", tuple(channels), tuple(Marker(*m) for m in markers))

@@ -84,11 +84,14 @@ def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple
     if not any(keys for _, _, keys in choices):
         raise EegmoteError(f"{path} is empty. It needs a header and then a row for each entry.")
     wanted = {heading_key(name) for name in required}
-    widest = max(len(keys) for _, _, keys in choices)
+    widths = [
+        Counter(len(k) for _, s, k in choices if s == separator and k) for separator in SEPARATORS
+    ]
+    usual = max(max(seen, key=lambda width: (seen[width], width), default=0) for seen in widths)
 
     def merit(choice: tuple[int, str, list[str]]) -> tuple[int, bool, int, int]:
         index, _, keys = choice
-        return len(wanted & set(keys)), len(keys) > widest / 2, -index, len(keys)
+        return len(wanted & set(keys)), len(keys) >= usual, -index, len(keys)
 
     index, separator, keys = max(choices, key=merit)
     if missing := [name for name in required if heading_key(name) not in keys]:

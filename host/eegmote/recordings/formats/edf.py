@@ -12,7 +12,7 @@ from eegmote import text
 from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.formats import Given
-from eegmote.recordings.formats.edf_header import Header, Signal, read_header
+from eegmote.recordings.formats.edf_header import EEG, NOT_EEG, Header, Signal, read_header
 from eegmote.recordings.gaps import GAP_LABEL, without_gaps
 from eegmote.recordings.markers import trigger_markers
 from eegmote.recordings.names import named_kind
@@ -116,6 +116,12 @@ def _is_trigger(signal: Signal) -> bool:
     return named_kind(signal.label) == "trigger"
 
 
+def _stated_kind(signal: Signal) -> str:
+    if not signal.scaling or (signal.transducer == NOT_EEG and not named_kind(signal.label)):
+        return "other"
+    return "eeg" if signal.transducer == EEG else ""
+
+
 def read(path: Path, given: Given) -> Recording:
     header = read_header(path)
     warnings = list(header.warnings)
@@ -138,11 +144,11 @@ def read(path: Path, given: Given) -> Recording:
             signal.label,
             rates[signal.per_record],
             signal.unit,
-            signal.per_record * header.records,
+            signal.per_record * header.records if signal.scaling else 0,
             records,
             column,
-            "" if signal.scaling else "other",
-            runs[signal.per_record],
+            _stated_kind(signal),
+            runs[signal.per_record] if signal.scaling else (),
         )
         for column, signal in enumerate(signals)
     ]

@@ -7,12 +7,16 @@ from eegmote import text
 from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 
+# Transducer types by which eegmote's own files say what a name may not.
+EEG, NOT_EEG = "electrode (EEG)", "not EEG"
+
 _SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
 @dataclass(frozen=True)
 class Signal:
     label: str
+    transducer: str
     unit: str
     scaling: tuple[float, float] | None  # gain and offset; None if the ranges are unusable
     first: int  # its first sample within a record
@@ -71,9 +75,9 @@ def _signals(path: Path, data: bytes, count: int) -> list[Signal]:
         fields.append([_field(data[at + i * width : at + (i + 1) * width]) for i in range(count)])
         at += count * width
     signals, first = [], 0
-    for label, _, unit, *ranges, _, samples, _ in zip(*fields, strict=True):
+    for label, transducer, unit, *ranges, _, samples, _ in zip(*fields, strict=True):
         per_record = _count(path, samples, f"number of samples in a record of {label!r}")
-        signals.append(Signal(label, unit, _scaling(*ranges), first, per_record))
+        signals.append(Signal(label, transducer, unit, _scaling(*ranges), first, per_record))
         first += per_record
     return signals
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from eegmote.errors import EegmoteError
 
-_MAX_REREADS = 100_000
+_MAX_REREADS = 5000
 
 
 class BoundedFile(io.BufferedReader):
@@ -20,12 +20,12 @@ class BoundedFile(io.BufferedReader):
         super().__init__(io.FileIO(path))
         self.ran_out = False  # a read began inside the file and wanted more than there is
         self._size = path.stat().st_size
-        self._furthest = self._rereads = 0
+        self._last_read = self._rereads = 0
 
     def read(self, size: int | None = -1) -> bytes:
         at = self.tell()
-        self._rereads = self._rereads + 1 if at <= self._furthest else 0
-        self._furthest = max(at, self._furthest)
+        self._rereads += at <= self._last_read and size != 0
+        self._last_read = at - (size == 0)
         if self._rereads > _MAX_REREADS:
             raise EOFError
         left = max(self._size - at, 0)
