@@ -1,8 +1,7 @@
 """One electrode's filters: high-pass, mains notches and low-pass."""
 
-from eegmote_device.kernels.arithmetic import total_magnitude
-from eegmote_device.kernels.filters import HIGHPASS_WORDS, SECTION_WORDS, biquads, highpass
-from eegmote_device.viper import ptr32, words_of
+from eegmote_device.kernels.filters import HIGHPASS_WORDS, SECTION_WORDS, condition
+from eegmote_device.viper import ptr32, words, words_of
 
 
 def _with_state(rows: list[list[int]], size: int) -> ptr32:
@@ -21,14 +20,22 @@ class Conditioner:
         self._lowpass = _with_state(filters["lowpass"], SECTION_WORDS)
         self._notch_words = len(filters["notches"]) * SECTION_WORDS
         self._lowpass_words = len(filters["lowpass"]) * SECTION_WORDS
+        self._levels = words(2)
         self.with_mains = 0  # the last block's total magnitude before the notches
         self.without_mains = 0  # and after them
 
     def run(self, block: ptr32) -> None:
         """Turn the stream's next counts, at most 2**13 of them, into conditioned samples."""
-        count = len(block)
-        highpass(block, count, self._highpass)
-        self.with_mains = total_magnitude(block, count)
-        biquads(block, count, self._notches, self._notch_words)
-        self.without_mains = total_magnitude(block, count)
-        biquads(block, count, self._lowpass, self._lowpass_words)
+        levels = self._levels
+        condition(
+            block,
+            len(block),
+            self._highpass,
+            self._notches,
+            self._notch_words,
+            self._lowpass,
+            self._lowpass_words,
+            levels,
+        )
+        self.with_mains = levels[0]
+        self.without_mains = levels[1]

@@ -1,7 +1,7 @@
 """From a stream of counts to conditioned windows, each with a verdict on its quality."""
 
 from eegmote_device.conditioner import Conditioner
-from eegmote_device.kernels.arithmetic import copy, gather
+from eegmote_device.kernels.arithmetic import copy, deinterleave
 from eegmote_device.model import Model
 from eegmote_device.quality import Inspector
 from eegmote_device.viper import ptr32, words
@@ -12,17 +12,22 @@ class Frontend:
 
     def __init__(self, model: Model) -> None:
         count = len(model.channels)
+        window = model.window
+        self._channels = count
+        self._window = window
         self._hop = model.hop
-        self._kept = model.window - model.hop
-        self._hops = model.window // model.hop
-        self.windows = [words(model.window) for _ in range(count)]
-        self._newest = [window[self._kept :] for window in self.windows]
-        self._staying = [window[self._hop :] if self._kept else window for window in self.windows]
+        self._kept = window - model.hop
+        self._hops = window // model.hop
+        self._all = words(count * window)
+        self.windows = [self._all[i * window : (i + 1) * window] for i in range(count)]
+        self._newest = [samples[self._kept :] for samples in self.windows]
+        self._staying = self._all[self._hop :] if self._kept else self._all[:0]
         self._conditioners = [Conditioner(model.settings["filters"]) for _ in range(count)]
         self._inspector = Inspector(model.hop, model.settings["quality"])
         montage = model.settings.get("montage")  # a stage that re-references each hop in place
         self._montage = model.build(montage, self._newest) if montage else None
-        self._history = words(count * self._hops)  # each channel's fault in each hop of the window
+        # Each channel's fault in each hop of the window.
+        self._history = [[0] * self._hops for _ in range(count)]
         self._slot = 0
         self._filled = 0
         self._waiting = self._hops
@@ -33,40 +38,39 @@ class Frontend:
     def feed(self, counts: ptr32, start: int, stop: int) -> int:
         """Take frames `start` to `stop`, or as far as a window's end. Returns the next to feed."""
         self.ready = False
-        windows = self.windows
-        channels = len(windows)
-        while start < stop and not self.ready:
-            if self._filled == self._hop:
-                self._filled = 0
-                for channel in range(channels):
-                    copy(windows[channel], self._staying[channel], self._kept)
-            taken = min(stop - start, self._hop - self._filled)
-            at = self._kept + self._filled
-            for channel in range(channels):
-                gather(windows[channel], counts, taken, start * channels + channel, channels, at)
-            start += taken
-            self._filled += taken
-            if self._filled == self._hop:
+        hop = self._hop
+        while start < stop:
+            filled = self._filled
+            if filled == hop:
+                filled = 0
+                # One move for all channels: what spills into a neighbour is about to be replaced.
+                copy(self._all, self._staying, len(self._staying))
+            end = start + hop - filled
+            if end > stop:
+                end = stop
+            at = self._kept + filled
+            deinterleave(self._all, at, self._window, counts, start, end, self._channels)
+            self._filled = filled = filled + end - start
+            start = end
+            if filled == hop:
                 self._finish_hop()
+                if self.ready:
+                    break
         return start
 
     def _finish_hop(self) -> None:
-        self.fault = 0
-        for channel in range(len(self.windows)):
+        inspector = self._inspector
+        for channel in range(self._channels):
             block = self._newest[channel]
             filters = self._conditioners[channel]
-            fault = self._inspector.raw(block)
+            fault = inspector.raw(block)
             filters.run(block)
             if not fault:
-                fault = self._inspector.conditioned(
-                    block, filters.with_mains, filters.without_mains
-                )
-            first = channel * self._hops
-            self._history[first + self._slot] = fault
-            for slot in range(first, first + self._hops):
-                fault = max(fault, self._history[slot])
-            self.faults[channel] = fault
-            self.fault = max(self.fault, fault)
+                fault = inspector.conditioned(block, filters.with_mains, filters.without_mains)
+            history = self._history[channel]
+            history[self._slot] = fault
+            self.faults[channel] = max(history)
+        self.fault = max(self.faults)
         if self._montage:
             self._montage.run()
         self._slot = (self._slot + 1) % self._hops

@@ -1,7 +1,9 @@
 """CPython's stand-in for the `micropython` module: `@micropython.viper` compiles with Numba."""
 
+import ast
+import inspect
 from collections.abc import Callable
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,10 +19,27 @@ def const(value: int) -> int:
 def viper(function: Kernel) -> Kernel:
     """Compile on first use. A kernel sees the names that its module bound above it."""
     # Numba's own int() keeps an unsigned element unsigned; viper's gives a signed machine word.
-    names = {**function.__globals__, "int": np.int64}
-    twin = FunctionType(function.__code__, names, function.__name__)
+    names = {**function.__globals__, "int": np.int64, "_unsigned": np.uintp}
+    twin = FunctionType(_with_unsigned_indices(function.__code__), names, function.__name__)
     twin.__doc__ = function.__doc__
     try:
         return cast(Kernel, numba.njit(twin, cache=True, nogil=True, error_model="numpy"))
     except RuntimeError:  # nowhere to keep the cache, as on a read-only file system
         return cast(Kernel, numba.njit(twin, nogil=True, error_model="numpy"))
+
+
+def _with_unsigned_indices(code: CodeType) -> CodeType:
+    """Turn each `buffer[i]` into `buffer[_unsigned(i)]`.
+
+    Numba lets a signed index count from the end, and the check for that stops it vectorising.
+    """
+    try:
+        tree = ast.parse(inspect.getsource(code))
+    except (OSError, SyntaxError):  # no source, or a nested function
+        return code
+    for node in list(ast.walk(tree)):
+        if isinstance(node, ast.Subscript):
+            node.slice = ast.Call(ast.Name("_unsigned", ast.Load()), [node.slice], [])
+    ast.increment_lineno(ast.fix_missing_locations(tree), code.co_firstlineno - 1)
+    module = compile(tree, code.co_filename, "exec")
+    return next(item for item in module.co_consts if isinstance(item, CodeType))

@@ -1,6 +1,6 @@
 """No signal, no emotion: the rules that find a fault in one hop of one electrode."""
 
-from eegmote_device.kernels.arithmetic import total_magnitude
+from eegmote_device.kernels.arithmetic import farthest, total_magnitude
 from eegmote_device.kernels.survey import (
     AT_EXTREMES,
     HIGHEST,
@@ -56,8 +56,6 @@ class Inspector:
         level = total_magnitude(block, self._hop)
         if level < self._flat:
             return FLAT
-        found = self._found
-        survey(block, self._hop, found)
-        if level > self._movement or found[HIGHEST] > self._peak or found[LOWEST] < -self._peak:
+        if level > self._movement or farthest(block, self._hop, 0) > self._peak:
             return MOVEMENT
         return OK

@@ -7,7 +7,14 @@ A kernel gives the same bits everywhere as long as it keeps three rules:
   because viper's loads are unsigned on 64-bit ports.
 - Every buffer comes from `words()`, or is a slice of one that did.
 
-Viper refuses `-> None`, so a kernel with no result is annotated `-> object`.
+Viper refuses `-> None`, so a kernel with no result is annotated `-> object`. No index is checked,
+and none may be negative.
+
+Where `THUMB` is set, a kernel module ends by replacing its inner loops with their assembler twins
+from `*_thumb.py`. A twin takes the same arguments, at most four, and uses ARMv6-M instructions
+alone, which every later Cortex-M runs too. MicroPython's assembler lacks some of those; each is
+spelt `data(2, opcode)`, with the instruction as its comment, and a test holds the two together.
+MicroPython saves r4 to r7 and lr, r12 is free, and a routine saves what it uses of r8 to r11.
 """
 
 import sys
@@ -20,13 +27,15 @@ if sys.implementation.name == "micropython":
     from micropython import const
 
     PAD = 32 if sys.maxsize >> 32 else 0
+    THUMB = 4 <= getattr(sys.implementation, "_mpy", 0) >> 10 & 15 <= 8  # armv6m to armv7emdp
 else:
     from eegmote_device import numba_shim as micropython
     from eegmote_device.numba_shim import const
 
     PAD = 0
+    THUMB = False
 
-__all__ = ["PAD", "const", "micropython", "ptr32", "words", "words_of"]
+__all__ = ["PAD", "THUMB", "const", "micropython", "ptr32", "words", "words_of"]
 
 
 def words(count: int) -> ptr32:

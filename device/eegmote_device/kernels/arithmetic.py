@@ -1,6 +1,6 @@
 """Small integer routines that the other kernels and the features share."""
 
-from eegmote_device.viper import PAD, micropython, ptr32
+from eegmote_device.viper import PAD, THUMB, micropython, ptr32
 
 FEATURE_BITS = 12  # every feature is an integer with this many fraction bits
 LN2 = 2839  # ln 2, with 12 fraction bits
@@ -56,6 +56,29 @@ def gather(target: ptr32, source: ptr32, count: int, start: int, step: int, at: 
 
 
 @micropython.viper
+def deinterleave(
+    target: ptr32, at: int, spacing: int, source: ptr32, start: int, stop: int, channels: int
+) -> object:
+    """Put each channel of frames `start` to `stop` in `target`, at `at + channel * spacing`."""
+    for channel in range(channels):
+        taken = start * channels + channel
+        for i in range(at, at + stop - start):
+            target[i] = source[taken]
+            taken += channels
+        at += spacing
+
+
+@micropython.viper
+def dot(matrix: ptr32, at: int, x: ptr32, count: int) -> int:
+    """`matrix[at:at + count] @ x[:count]`. The caller sees to it that the sum fits."""
+    pad = int(PAD)
+    total = 0
+    for i in range(count):
+        total += (matrix[at + i] << pad >> pad) * (x[i] << pad >> pad)
+    return total
+
+
+@micropython.viper
 def total_magnitude(block: ptr32, count: int) -> int:
     """The sum of absolute values, for up to 2**13 conditioned samples."""
     pad = int(PAD)
@@ -67,32 +90,64 @@ def total_magnitude(block: ptr32, count: int) -> int:
 
 
 @micropython.viper
-def deviation(block: ptr32, count: int) -> int:
-    """The standard deviation of up to 2**12 conditioned samples, in their own unit.
+def farthest(block: ptr32, count: int, centre: int) -> int:
+    """The greatest distance of a sample from `centre`."""
+    pad = int(PAD)
+    most = 0
+    for i in range(count):
+        x = (block[i] << pad >> pad) - centre
+        x = x if x >= 0 else 0 - x
+        most = x if x > most else most
+    return most
 
-    Distances from the mean are cut to 15 bits, so a square has at most 30. The squares' high and
-    low halves are summed apart, each staying under 2**27.
-    """
+
+@micropython.viper
+def _total(block: ptr32, count: int) -> int:
     pad = int(PAD)
     total = 0
     for i in range(count):
         total += block[i] << pad >> pad
-    mean = total // count
-    bits = 0
-    for i in range(count):
-        x = (block[i] << pad >> pad) - mean
-        bits |= x if x >= 0 else 0 - x
-    shift = 0
-    while bits >> shift >= 32768:
-        shift += 1
+    return total
+
+
+@micropython.viper
+def _mean_square(block: ptr32, count: int, centre: int, shift: int) -> int:
+    """Of `abs(sample - centre) >> shift`, which has 15 bits, so that a square has at most 30.
+
+    The squares' high and low halves are summed apart, each staying under 2**27.
+    """
+    pad = int(PAD)
     high = 0
     low = 0
     for i in range(count):
-        x = (block[i] << pad >> pad) - mean
+        x = (block[i] << pad >> pad) - centre
         x = (x if x >= 0 else 0 - x) >> shift
         x *= x
         high += x >> 15
         low += x & 32767
     whole = high // count
-    variance = (whole << 15) + (((high - whole * count) << 15) + low) // count
-    return int(isqrt(variance)) << shift
+    return (whole << 15) + (((high - whole * count) << 15) + low) // count
+
+
+@micropython.viper
+def deviation(block: ptr32, count: int) -> int:
+    """The standard deviation of up to 2**12 conditioned samples, in their own unit."""
+    mean = int(_total(block, count)) // count
+    reach = int(farthest(block, count, mean))
+    shift = 0
+    while reach >> shift >= 32768:
+        shift += 1
+    return int(isqrt(int(_mean_square(block, count, mean, shift)))) << shift
+
+
+if THUMB:
+    from eegmote_device.kernels.arithmetic_thumb import (  # noqa: F401
+        _mean_square,
+        _total,
+        copy,
+        dot,
+        farthest,
+        isqrt,
+        log2,
+        total_magnitude,
+    )

@@ -9,7 +9,7 @@ Headroom: values have 14 fraction bits. x saturates at 16, x' at 256 and e at 10
 stays within 3072, x**3 within 4096, and the six weighted slopes of a step within 2**30.
 """
 
-from eegmote_device.viper import PAD, const, micropython, ptr32, words
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32, words
 
 GAIN_MAX = const(32767)  # times a sample, this stays below 2**31
 
@@ -28,15 +28,15 @@ _LOBE_CELLS = const(8)
 _LOBE = const(0)
 _CENTROID_X = const(1)
 _CENTROID_V = const(2)
-_X_LOW = const(3)
-_X_HIGH = const(4)
-_V_LOW = const(5)
-_V_HIGH = const(6)
+_EXTREMES = const(3)  # the lowest and highest x, and then x'
 
 
 @micropython.viper
-def _scale(force: ptr32, samples: ptr32, steps: int, gain: int, shift: int) -> object:
+def _scale(force: ptr32, samples: ptr32, steps: int, scale: int) -> object:
+    """`scale` is gain << 8 | shift."""
     pad = int(PAD)
+    gain = scale >> 8
+    shift = scale & 255
     for i in range(steps):
         e = ((samples[i] << pad >> pad) * gain) >> shift
         if e > _FORCE_MAX:
@@ -96,8 +96,8 @@ def _integrate(xs: ptr32, vs: ptr32, steps: int, drive: ptr32) -> object:
 
 
 @micropython.viper
-def _trace(xs: ptr32, vs: ptr32, steps: int, grid: ptr32, out: ptr32) -> object:
-    """Mark the cells that the trajectory visits, and write its extremes, the start included."""
+def _trace(xs: ptr32, vs: ptr32, steps: int, grid: ptr32) -> object:
+    """Mark the cells visited, and write the extremes, the start included, after the last row."""
     pad = int(PAD)
     for row in range(ROWS):
         grid[row] = 0
@@ -121,10 +121,10 @@ def _trace(xs: ptr32, vs: ptr32, steps: int, grid: ptr32, out: ptr32) -> object:
         column = (v >> 16) + _COLUMNS // 2
         column = 0 if column < 0 else _COLUMNS - 1 if column >= _COLUMNS else column
         grid[row] |= 1 << column
-    out[_X_LOW] = x_low >> 2
-    out[_X_HIGH] = x_high >> 2
-    out[_V_LOW] = v_low >> 2
-    out[_V_HIGH] = v_high >> 2
+    grid[ROWS] = x_low
+    grid[ROWS + 1] = x_high
+    grid[ROWS + 2] = v_low
+    grid[ROWS + 3] = v_high
 
 
 @micropython.viper
@@ -157,6 +157,34 @@ def _find_lobe(grid: ptr32, out: ptr32) -> object:
         lower = cells
 
 
+@micropython.viper
+def _portray(
+    samples: ptr32,
+    out: ptr32,
+    steps: int,
+    scale: int,
+    drive: ptr32,
+    xs: ptr32,
+    vs: ptr32,
+    grid: ptr32,
+) -> object:
+    pad = int(PAD)
+    _scale(vs, samples, steps, scale)
+    _integrate(xs, vs, steps, drive)
+    _trace(xs, vs, steps, grid)
+    _find_lobe(grid, out)
+    for i in range(4):
+        out[_EXTREMES + i] = grid[ROWS + i] << pad >> pad >> 2
+
+
+if THUMB:
+    from eegmote_device.kernels.duffing_thumb import (
+        _integrate,
+        _scale,
+        _trace,
+    )
+
+
 class Duffing:
     """`drive` holds the periodic force at every half step, and so sets the number of steps.
 
@@ -165,16 +193,13 @@ class Duffing:
 
     def __init__(self, drive: ptr32, gain: int, shift: int) -> None:
         self._drive = drive
-        self._gain = gain
-        self._shift = shift
+        self._scale = gain << 8 | shift
         self.steps = len(drive) // 2
         self.x = words(self.steps)
         self.v = words(self.steps)
-        self.grid = words(ROWS)
+        self._grid = words(ROWS + 4)
+        self.grid = self._grid[:ROWS]
 
     def run(self, samples: ptr32, out: ptr32) -> None:
         """Write the lobe (-1, 0, 1), its centroid, and the extremes of x and x'."""
-        _scale(self.v, samples, self.steps, self._gain, self._shift)
-        _integrate(self.x, self.v, self.steps, self._drive)
-        _trace(self.x, self.v, self.steps, self.grid, out)
-        _find_lobe(self.grid, out)
+        _portray(samples, out, self.steps, self._scale, self._drive, self.x, self.v, self._grid)

@@ -1,6 +1,7 @@
 """Streaming filters. Each works in place and keeps its state, so chunking changes no bit."""
 
-from eegmote_device.viper import PAD, const, micropython, ptr32
+from eegmote_device.kernels.arithmetic import total_magnitude
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
 
 # The words of a high-pass filter: two coefficients, then its state.
 _TUNING = const(0)
@@ -116,3 +117,26 @@ def biquads(block: ptr32, count: int, sections: ptr32, size: int) -> object:
         sections[at + _Y1] = y1
         sections[at + _Y2] = y2
         at += SECTION_WORDS
+
+
+@micropython.viper
+def condition(
+    block: ptr32,
+    count: int,
+    state: ptr32,
+    notches: ptr32,
+    notch_words: int,
+    lowpass: ptr32,
+    lowpass_words: int,
+    levels: ptr32,
+) -> object:
+    """All three filters. `levels` gets the total magnitude before and after the notches."""
+    highpass(block, count, state)
+    levels[0] = int(total_magnitude(block, count))
+    biquads(block, count, notches, notch_words)
+    levels[1] = int(total_magnitude(block, count))
+    biquads(block, count, lowpass, lowpass_words)
+
+
+if THUMB:
+    from eegmote_device.kernels.filters_thumb import biquads, highpass

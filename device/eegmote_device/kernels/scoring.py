@@ -1,5 +1,6 @@
 """From features to probabilities: scaling, a matrix product and softmax."""
 
+from eegmote_device.kernels.arithmetic import dot
 from eegmote_device.viper import PAD, const, micropython, ptr32
 
 Z_BITS = const(8)  # fraction bits of a standardised feature
@@ -36,9 +37,7 @@ def affine(out: ptr32, rows: int, matrix: ptr32, x: ptr32, columns: int, shift: 
     pad = int(PAD)
     at = 0
     for row in range(rows):
-        total = 0
-        for i in range(columns):
-            total += (matrix[at + i] << pad >> pad) * (x[i] << pad >> pad)
+        total = int(dot(matrix, at, x, columns))
         at += columns + 1
         out[row] = (total + (matrix[at - 1] << pad >> pad)) >> shift
 

@@ -1,6 +1,6 @@
 """One pass over a block that tells a working electrode from a stuck or clipped one."""
 
-from eegmote_device.viper import PAD, const, micropython, ptr32
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
 
 LOWEST = const(0)
 HIGHEST = const(1)
@@ -38,3 +38,7 @@ def survey(block: ptr32, count: int, out: ptr32) -> object:
     out[HIGHEST] = highest
     out[AT_EXTREMES] = at_lowest + at_highest
     out[LONGEST_RUN] = longest
+
+
+if THUMB:
+    from eegmote_device.kernels.survey_thumb import survey  # noqa: F401
