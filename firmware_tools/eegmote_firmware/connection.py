@@ -67,8 +67,7 @@ class Connection:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
             with suppress(EegmoteError), self._talking():
-                if not self._failed:
-                    self._restart(mid_command=kind is KeyboardInterrupt)
+                self._restart(mid_command=kind is KeyboardInterrupt)
         finally:
             self._close()
 
@@ -168,6 +167,8 @@ class Connection:
 
     @contextmanager
     def _talking(self, path: str | None = None) -> Iterator[None]:
+        if self._failed:
+            raise self._lost()
         try:
             yield
         except (TransportError, serial.SerialException, struct.error) as error:

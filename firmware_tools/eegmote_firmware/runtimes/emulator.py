@@ -82,6 +82,14 @@ class EmulatedPico:
         encoded = base64.b64encode(frames.tobytes()).decode()
         self._ask("attach_ads1299", counts=encoded, pins=_ADS1299_PINS | pins, clock_hz=clock_hz)
 
+    def ads1299_power(self, on: bool) -> None:
+        """Cut or restore the converter's own supply."""
+        self._ask("ads1299_power", on=on)
+
+    def attach_adc(self, codes: np.ndarray, rate_hz: float) -> None:
+        """Play 12-bit `codes` (frames, pins from GP26) into the chip's converter, in a loop."""
+        self._ask("attach_adc", codes=codes.tolist(), rate_hz=rate_hz)
+
     def feed(self, path: Path) -> None:
         """Put a file behind the feed registers, from its start."""
         self._ask("feed", path=str(path))

@@ -91,6 +91,7 @@ class _RawRepl:
         self._pico = pico
         self._socket = socket.create_connection(pico.address, timeout=1)
         self._received = b""
+        self._silent_since_s: float | None = None
 
     def __enter__(self) -> "_RawRepl":
         self._socket.sendall(b"\r\x01")
@@ -132,7 +133,8 @@ class _RawRepl:
             status = self._pico.status()
             if status["resets"]:
                 raise ScriptError(f"the board had a {status['resets'][0]} reset") from None
-            if limit_s is not None and status["time_s"] > limit_s:
+            since_s = self._silent_since_s = self._silent_since_s or status["time_s"]
+            if limit_s is not None and status["time_s"] - since_s > limit_s:
                 raise EegmoteError(
                     "The firmware did not start MicroPython on the emulated Pico. "
                     "Use the stock UF2 file from micropython.org/download/RPI_PICO."

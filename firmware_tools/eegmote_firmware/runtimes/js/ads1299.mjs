@@ -36,9 +36,15 @@ export class Ads1299 {
     this.powerOn();
   }
 
-  powerOn() {
+  powerOn(at = 0) {
+    this.powered = true;
     this.reset();
-    this.#holdOff(POWER_UP_CLOCKS, "power-up", 0);
+    this.#holdOff(POWER_UP_CLOCKS, "power-up", at);
+  }
+
+  powerOff() {
+    this.powered = false;
+    this.reset();
   }
 
   reset() {
@@ -70,6 +76,7 @@ export class Ads1299 {
 
   /** The byte that goes out on DOUT, as its first clock arrives. */
   beginByte() {
+    if (!this.powered) return 0;
     this.early = this.now() < this.heldUntil;
     if (this.early) this.broke(`clocked too soon after ${this.heldBy}`);
     if (this.continuous && this.unread) this.#shiftFrame();
@@ -80,7 +87,7 @@ export class Ads1299 {
   endByte(byte) {
     const gap = this.now() - this.lastByteAt;
     this.lastByteAt = this.now();
-    if (this.early) return;
+    if (this.early || !this.powered) return;
     if (!this.command) return this.#obey(byte);
     if (gap < DECODE_CLOCKS * this.clockNs) this.broke("a command's bytes under 4 tCLK apart");
     this.#continueCommand(byte);

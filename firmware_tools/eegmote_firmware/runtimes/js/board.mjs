@@ -1,5 +1,6 @@
 // A Pico: rp2040js's chip, with flash that survives resets, USB serial and a feed from the host.
 import fs from "node:fs";
+import { mendRoundRobin } from "./adc.mjs";
 import { FLASH_OFFSET, SRAM_OFFSET, memory, registers, runFast } from "./fast_core.mjs";
 import { callRom } from "./flash.mjs";
 import { clockPio } from "./pio.mjs";
@@ -12,10 +13,10 @@ const ignore = () => {};
 
 export class Board {
   onSerial = ignore;
-  onBoot = ignore; // called with each new chip and whether the power was off, to wire things to it
   feed = null; // descriptor of the host's file
   busyNs = 0; // time awake since the last reset
   resets = [];
+  #attached = [];
   #input = [];
   #earlierNs = 0; // from power-on to the last reset
 
@@ -58,13 +59,20 @@ export class Board {
     watchdog.onWatchdogTrigger = () => (this.resetBy = watchdog);
     chip.peripherals[FEED] = this.#feedRegisters();
     clockPio(chip);
+    mendRoundRobin(chip.adc);
 
     this.usb = new this.rp2040js.USBCDC(chip.usbCtrl);
     this.usb.onSerialData = (bytes) => this.onSerial(bytes);
     this.#input = [];
     this.resetBy = null;
     this.busyNs = this.stallNs = 0;
-    this.onBoot(chip, !oldWatchdog);
+    for (const wire of this.#attached) wire(chip, !oldWatchdog);
+  }
+
+  /** `wire` is called now and after each reset, with the chip and whether the power was off. */
+  attach(wire) {
+    this.#attached.push(wire);
+    wire(this.chip, false);
   }
 
   send(bytes) {

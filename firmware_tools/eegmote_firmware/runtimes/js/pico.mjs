@@ -5,6 +5,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import net from "node:net";
 import readline from "node:readline";
+import { play } from "./adc.mjs";
 import { Ads1299 } from "./ads1299.mjs";
 import { wire } from "./ads1299_wiring.mjs";
 import { Board } from "./board.mjs";
@@ -63,11 +64,17 @@ const requests = {
   attach_ads1299({ counts, pins, clock_hz }) {
     const recording = new Int32Array(Uint8Array.from(Buffer.from(counts, "base64")).buffer);
     ads = new Ads1299(recording, () => board.poweredNs, clock_hz);
-    board.onBoot = (chip, powerWasOff) => {
+    board.attach((chip, powerWasOff) => {
       if (powerWasOff) ads.powerOn();
       wire(ads, chip, pins);
-    };
-    board.onBoot(board.chip, false);
+    });
+  },
+  ads1299_power({ on }) {
+    if (on) ads.powerOn(board.poweredNs);
+    else ads.powerOff();
+  },
+  attach_adc({ codes, rate_hz }) {
+    board.attach((chip) => play(chip, codes, rate_hz));
   },
   power_cycle() {
     board.resets.push("power");

@@ -1,4 +1,8 @@
-// rp2040js steps its PIO blocks by the host's clock. This steps them by the emulated one.
+// rp2040js steps its PIO blocks by the host's clock. This steps them by the emulated one, and adds
+// the joining of FIFOs, by which the SDK also empties them.
+
+const JOIN_TX = 1;
+const JOIN_RX = 2;
 
 export function clockPio(chip) {
   for (const pio of chip.pio) {
@@ -6,11 +10,23 @@ export function clockPio(chip) {
     const write = pio.writeUint32.bind(pio);
     pio.run = () => {};
     pio.writeUint32 = (offset, value) => {
+      const joins = pio.machines.map(joinOf);
       write(offset, value);
+      pio.machines.forEach((machine, i) => joinOf(machine) !== joins[i] && rejoin(machine));
       pio.checkChangedPins();
       for (const wake of wakers) wake();
     };
   }
+}
+
+const joinOf = (machine) => machine.shiftCtrl >>> 30;
+
+function rejoin(machine) {
+  const Fifo = machine.rxFIFO.constructor;
+  machine.txFIFO = new Fifo(joinOf(machine) === JOIN_TX ? 8 : 4);
+  machine.rxFIFO = new Fifo(joinOf(machine) === JOIN_RX ? 8 : 4);
+  machine.updateDMATx();
+  machine.updateDMARx();
 }
 
 /** Returns a function that sets the machine going, if it is enabled and waits for nothing. */

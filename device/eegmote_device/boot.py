@@ -1,0 +1,82 @@
+"""Starts the newest whole installation. A board has this file as eegmote/boot.py.
+
+There are two slots, eegmote/a and eegmote/b. Flashing fills the one that isn't running and writes
+its manifest last, so a power cut leaves either the old slot or the new one to start.
+"""
+
+import json
+import sys
+from binascii import crc32
+
+VERSION = 1
+HOME = "eegmote"
+SLOTS = ("a", "b")
+MANIFEST = "manifest.json"
+
+
+def checksum(path: str) -> "int | None":
+    """The file's CRC-32, or None if it can't be read."""
+    block = memoryview(bytearray(512))
+    total = 0
+    try:
+        with open(path, "rb") as file:
+            while True:
+                count = file.readinto(block)
+                if not count:
+                    return total
+                total = crc32(block[:count], total)
+    except OSError:
+        return None
+
+
+def manifest(slot: str) -> "dict | None":
+    """The slot's manifest, or None if flashing it never finished."""
+    try:
+        with open(slot + "/" + MANIFEST) as file:
+            found = json.load(file)
+        whole = isinstance(found["generation"], int) and isinstance(found["files"], dict)
+        return found if whole and isinstance(found["version"], int) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def damaged(slot: str, files: "dict[str, int]") -> "list[str]":
+    """Those of `files` that don't have their checksum."""
+    return [name for name in files if checksum(slot + "/" + name) != files[name]]
+
+
+def finished(home: str = HOME) -> "list[tuple[str, dict]]":
+    """The slots that have a manifest, each with it, newest first."""
+    slots = []
+    for name in SLOTS:
+        found = manifest(home + "/" + name)
+        if found:
+            slots.append((home + "/" + name, found))
+    return sorted(slots, key=lambda slot: -slot[1]["generation"])
+
+
+def choose(home: str = HOME) -> "str | None":
+    """The slot to start."""
+    for slot, found in finished(home):
+        if found["version"] > VERSION:
+            print("eegmote: %s is in a newer format. Flash the board again." % slot)
+        elif damaged(slot, found["files"]):
+            print("eegmote: %s is damaged. Flash the board again." % slot)
+        else:
+            return slot
+    return None
+
+
+def start() -> None:
+    slot = choose(__file__.rpartition("/")[0])
+    if slot is None:
+        print("eegmote: no model is installed. Run `eegmote flash`.")
+        return
+    sys.path.insert(0, slot)
+    from eegmote_device.app import main
+    from eegmote_device.errors import EegmoteError
+
+    try:
+        main(slot)
+    except EegmoteError as error:
+        print("eegmote:", error)

@@ -1,0 +1,120 @@
+"""All that a MicroPython board needs for one model: the contents of a slot, and what starts it."""
+
+import json
+import re
+import shutil
+from binascii import crc32
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eegmote_device import __version__, boot, log, model
+from eegmote_device import settings as settings_file
+from eegmote_device.errors import EegmoteError
+from eegmote_device.sources import defaults
+from eegmote_firmware import mpy
+from eegmote_firmware.boards import Board
+from eegmote_firmware.runtimes.base import write_files
+
+SETTINGS = "settings.json"
+BOOT = f"{boot.HOME}/boot.py"
+MAIN = b"import eegmote.boot\n\neegmote.boot.start()\n"
+
+_STARTS_EEGMOTE = re.compile(rb"^[^#\n]*\beegmote\.boot\.start\(", re.MULTILINE)
+
+# The main loop imports these only when its settings ask for them.
+_OPTIONAL = ("links.ble", "links.plain", "links.session", "log")
+_RP2_ONLY = ("sources.adc_rp2", "sources.ads1299_pio")
+
+
+@dataclass(frozen=True)
+class Bundle:
+    board: Board
+    model: model.Model
+    settings: dict[str, Any]
+    files: dict[str, bytes]  # by path inside the slot
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(map(len, self.files.values()))
+
+    def checksums(self) -> dict[str, int]:
+        return {name: crc32(content) for name, content in self.files.items()}
+
+    def manifest(self, generation: int) -> bytes:
+        """The settings have no checksum here, so that pins can be changed on the board."""
+        files = {name: crc for name, crc in self.checksums().items() if name != SETTINGS}
+        manifest = {"version": boot.VERSION, "generation": generation, "eegmote": __version__}
+        return json.dumps({**manifest, "files": files}).encode()
+
+
+def build(
+    model_bin: Path, board: Board, settings: dict[str, Any], data: Mapping[str, bytes] | None = None
+) -> Bundle:
+    """`settings` are complete; `data` holds files that they refer to, such as a replay."""
+    loaded = model.load(model_bin)
+    needed = ["eegmote_device.selftest", *loaded.modules()]
+    needed += settings_file.modules(settings, board.name)
+    needed += defaults.modules(settings["source"], board.name)
+    needed += [] if settings["log"] is None else log.modules(settings["log"])
+    optional = _OPTIONAL + (() if board.name.startswith("pico") else _RP2_ONLY)
+    without = {f"eegmote_device.{name}" for name in optional} - set(needed)
+    files = mpy.build(needed, board.target, without)
+    files |= {"model.bin": model_bin.read_bytes(), SETTINGS: settings_text(settings)}
+    return Bundle(board, loaded, settings, files | dict(data or {}))
+
+
+def settings_text(settings: dict[str, Any]) -> bytes:
+    return (json.dumps(settings, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def boot_source() -> bytes:
+    return Path(boot.__file__).read_bytes()
+
+
+def is_foreign(main: bytes) -> bool:
+    """Whether this main.py is a program of the user's that doesn't start eegmote."""
+    return bool(main.strip()) and not _STARTS_EEGMOTE.search(main)
+
+
+def refuse_main(where: str) -> EegmoteError:
+    return EegmoteError(
+        f"{where} has a main.py of your own, so nothing was changed. Add `import eegmote.boot; "
+        "eegmote.boot.start()` to it, or give --force to replace it and keep a copy."
+    )
+
+
+def backup_name(taken: list[str]) -> str:
+    names = (f"main.py.bak{number or ''}" for number in range(len(taken) + 1))
+    return next(name for name in names if name not in taken)
+
+
+def write(bundle: Bundle, folder: Path, force: bool = False) -> str | None:
+    """Lay the bundle out as a board holds it. Returns where a user's main.py was kept, if it was."""
+    home, main = folder / boot.HOME, folder / "main.py"
+    if folder.exists() and not folder.is_dir():
+        raise EegmoteError(f"{folder} is a file. Give --out a folder.")
+    ours = {"boot.py", "__pycache__", *boot.SLOTS}
+    if home.is_file() or {path.name for path in home.glob("[!.]*")} - ours:
+        raise EegmoteError(f"{home} is not part of a bundle. Give --out another folder.")
+    old_main = main.read_bytes() if main.exists() else b""
+    backup = None
+    if is_foreign(old_main):
+        if not force:
+            raise refuse_main(str(folder))
+        backup = backup_name([path.name for path in folder.iterdir()])
+        main.rename(folder / backup)
+
+    first, second = (home / name for name in boot.SLOTS)
+    for slot in first, second:
+        shutil.rmtree(slot, ignore_errors=True)
+    first.mkdir(parents=True)
+    (first / SETTINGS).touch(mode=0o600)  # it may hold a key
+    write_files(first, {**bundle.files, boot.MANIFEST: bundle.manifest(1)})
+    # Copied onto a board, this empty manifest retires whatever the other slot held.
+    write_files(second, {boot.MANIFEST: b""})
+    (folder / BOOT).write_bytes(boot_source())
+    if backup or not old_main.strip():
+        main.write_bytes(MAIN)
+    return backup

@@ -1,0 +1,199 @@
+"""Putting a bundle on a board so that a power cut leaves the old model or the new one."""
+
+import json
+from binascii import crc32
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any
+
+from eegmote_device import boot, selftest
+from eegmote_device.errors import EegmoteError
+from eegmote_firmware import bundle as bundles
+from eegmote_firmware.bundle import Bundle
+from eegmote_firmware.connection import Connection
+
+_SELF_TEST_TIMEOUT_S = 180
+_SPARE_BLOCKS = 6  # for the manifest, boot.py, main.py and the file system's own use
+_WHOLE_PROCESSOR = 100
+
+_TOOLS = """
+import os
+def _remove(path):
+    try:
+        is_folder = os.stat(path)[0] & 0x4000
+    except OSError:
+        return
+    if is_folder:
+        for name in os.listdir(path):
+            _remove(path + "/" + name)
+    (os.rmdir if is_folder else os.remove)(path)
+def _make(path):
+    try:
+        os.stat(path)
+    except OSError:
+        os.mkdir(path)
+def _sync():
+    getattr(os, "sync", int)()
+"""
+
+# The main loop is imported too, so that a lack of memory shows now and not at the next start.
+_SELF_TEST = """
+import sys
+sys.path.insert(0, {slot!r})
+from eegmote_device import app, model, selftest, settings
+_settings = settings.load({slot!r} + "/settings.json")
+_model = model.load({slot!r} + "/model.bin")
+_result = selftest.run(_model)
+"""
+
+
+@dataclass(frozen=True)
+class Installed:
+    slot: str
+    load_percent: float  # of the processor, for the pipeline alone, as the self-test timed it
+    backup: str | None  # where the user's main.py was kept
+
+
+def load_boot(connection: Connection) -> None:
+    """Define the boot module's functions on the board, whatever it has installed."""
+    connection.run(bundles.boot_source().decode())
+
+
+def current_settings(connection: Connection) -> dict[str, Any] | None:
+    """The settings of the board's newest installation, if it has readable ones."""
+    load_boot(connection)
+    for slot in connection.value("[slot for slot, _ in finished()][:1]"):
+        path = f"{slot}/{bundles.SETTINGS}"
+        try:
+            settings = json.loads(connection.read(path)) if connection.exists(path) else None
+        except ValueError:
+            return None
+        return settings if isinstance(settings, dict) else None
+    return None
+
+
+def read_main(connection: Connection) -> bytes:
+    return connection.read("main.py") if connection.exists("main.py") else b""
+
+
+def check_main(connection: Connection, force: bool) -> bytes:
+    """The board's main.py, if flashing may go ahead beside it."""
+    main = read_main(connection)
+    if bundles.is_foreign(main) and not force:
+        raise bundles.refuse_main("The board")
+    return main
+
+
+def free_blocks(connection: Connection) -> tuple[int, int]:
+    """The size of the file system's blocks in bytes, and how many are free."""
+    connection.run("import os")
+    _, block, _, _, free = connection.value("tuple(os.statvfs(os.getcwd()))")[:5]
+    return block, free
+
+
+def install(
+    connection: Connection,
+    bundle: Bundle,
+    force: bool = False,
+    track: Callable[[list[str]], Iterable[str]] = iter,
+) -> Installed:
+    """Copy, verify, test and then switch over. `track` may show progress through the files."""
+    old_main = check_main(connection, force)
+    expected = selftest.run(bundle.model)["answers"]
+
+    load_boot(connection)
+    running = connection.value("choose()")
+    generation = 1 + connection.value("max([0] + [m['generation'] for _, m in finished()])")
+    slot, other = (f"{boot.HOME}/{name}" for name in boot.SLOTS)
+    if slot == running:
+        slot, other = other, slot
+    _erase(connection, slot)
+    try:
+        _copy(connection, bundle, slot, track)
+        load_percent = _self_test(connection, bundle, slot, expected)
+    except EegmoteError:
+        with suppress(EegmoteError):
+            _erase(connection, slot)
+        raise
+
+    load_boot(connection)
+    connection.run(_TOOLS)
+    _replace(connection, bundles.BOOT, bundles.boot_source())
+    _replace(connection, f"{slot}/{boot.MANIFEST}", bundle.manifest(generation))
+    backup = None
+    if bundles.is_foreign(old_main):
+        backup = bundles.backup_name(connection.value("os.listdir()"))
+        _replace(connection, backup, old_main)
+    if backup or not old_main.strip():
+        _replace(connection, "main.py", bundles.MAIN)
+    _erase(connection, other)  # its room goes to the logs
+    return Installed(slot, load_percent, backup)
+
+
+def _erase(connection: Connection, slot: str) -> None:
+    connection.run(f"{_TOOLS}_remove('{slot}/{boot.MANIFEST}'); _sync(); _remove({slot!r})")
+
+
+def _copy(
+    connection: Connection, bundle: Bundle, slot: str, track: Callable[[list[str]], Iterable[str]]
+) -> None:
+    paths = [PurePosixPath(slot, name) for name in bundle.files]
+    folders = sorted({str(above) for path in paths for above in path.parents[:-1]})
+    block, free = free_blocks(connection)
+    blocks = sum(len(content) // block + 1 for content in bundle.files.values())
+    blocks += 2 * len(folders) + _SPARE_BLOCKS
+    if blocks > free:
+        raise EegmoteError(
+            f"The board has {free * block // 1024} kB free and this needs "
+            f"{blocks * block // 1024} kB. Make room, as by fetching and deleting its logs with "
+            "`eegmote pull`."
+        )
+    connection.run(f"for _folder in {folders!r}: _make(_folder)")
+    for name in track(list(bundle.files)):
+        connection.write(f"{slot}/{name}", bundle.files[name])
+    if damaged := connection.value(f"damaged({slot!r}, {bundle.checksums()!r})"):
+        raise _bad_copy(damaged[0])
+
+
+def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: object) -> float:
+    connection.clear_memory()
+    try:
+        connection.run(_SELF_TEST.format(slot=slot), _SELF_TEST_TIMEOUT_S)
+    except EegmoteError as error:
+        raise EegmoteError(
+            f"The self-test failed, so the model was not installed. {error}"
+        ) from None
+    result = connection.value("_result")
+    connection.clear_memory()
+    if result["answers"] != expected:
+        raise EegmoteError(
+            "The board's self-test gave other answers than this computer's, so the model was not "
+            "installed. Try the latest stock firmware from micropython.org/download."
+        )
+    load_percent = result["hop_us"] / 1e4 * bundle.model.rate_hz / bundle.model.hop
+    if load_percent > _WHOLE_PROCESSOR and not connection.is_unix_port:
+        raise EegmoteError(
+            f"The model needs {load_percent:.0f}% of this board's processor, so it was not "
+            "installed. Train one with fewer channels, a longer hop or the recipe `bands`."
+        )
+    return float(load_percent)
+
+
+def _replace(connection: Connection, path: str, content: bytes) -> None:
+    """Give `path` this content in one step."""
+    if connection.value(f"checksum({path!r})") == crc32(content):
+        return
+    scratch = f"{boot.HOME}/.new"
+    connection.write(scratch, content)
+    if connection.value(f"checksum({scratch!r})") != crc32(content):
+        raise _bad_copy(path)
+    connection.run(f"_sync(); os.rename({scratch!r}, {path!r}); _sync()")
+
+
+def _bad_copy(name: str) -> EegmoteError:
+    return EegmoteError(
+        f"{name} was damaged on its way to the board, so the model was not installed. "
+        "Try again, with another cable if it recurs."
+    )
