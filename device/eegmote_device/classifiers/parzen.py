@@ -1,7 +1,8 @@
 """A probabilistic neural network: each class sums a Gaussian round each of its prototypes."""
 
 from eegmote_device.classifiers.examples import Examples
-from eegmote_device.kernels.prototypes import gaussian, tally
+from eegmote_device.classifiers.layer import Layer
+from eegmote_device.kernels.prototypes import gaussian, logarithms
 from eegmote_device.viper import ptr32
 
 
@@ -9,13 +10,14 @@ class Stage:
     def __init__(self, settings: dict, arrays: dict[str, ptr32], z: ptr32, scores: ptr32) -> None:
         self._examples = Examples(settings, arrays, z)
         self._gain, self._shift = settings["gaussian"]
-        self._ends = arrays["ends"]
-        self._shares = arrays["shares"]
-        self._floor = settings["floor"]
+        self._totals = Layer(
+            arrays["weights"], arrays["bias"], settings["shift"], self._examples.out
+        )
         self._scores = scores
 
     def run(self) -> None:
         self._examples.run()
         values = self._examples.out
         gaussian(values, len(values), self._gain, self._shift, 1)
-        tally(self._scores, len(self._scores), values, self._ends, self._shares, self._floor)
+        self._totals.run()
+        logarithms(self._scores, self._totals.out, len(self._scores))

@@ -74,18 +74,8 @@ def nearest(values: ptr32, count: int, ranking: ptr32, k: int) -> object:
 
 
 @micropython.viper
-def tally(
-    scores: ptr32, classes: int, values: ptr32, ends: ptr32, shares: ptr16, floor: int
-) -> object:
-    """A class scores log2(floor + the sum of value * share / 256) over its own prototypes.
-
-    Values and shares are at most 2**15, and the trainer keeps the shares of a class under 2**22
-    together, so a sum stays under 2**30.
-    """
-    start = 0
-    for label in range(classes):
-        total = floor
-        for i in range(start, ends[label]):
-            total += (values[i] * int(shares[i])) >> 8
-        start = ends[label]
-        scores[label] = int(log2(total))
+def logarithms(scores: ptr32, totals: ptr32, classes: int) -> object:
+    """Each class scores the log2 of its total."""
+    pad = int(PAD)
+    for i in range(classes):
+        scores[i] = int(log2(totals[i] << pad >> pad))

@@ -14,7 +14,7 @@ class Logistic(LinearClassifier):
     """scikit-learn's multinomial logistic regression, with C = 1 / (alpha * windows)."""
 
     _RANGES: ClassVar = {"alpha": (1e-8, 100.0)}
-    _CHOICES: ClassVar = {"alpha": (0.2, 0.005)}
+    _CHOICES: ClassVar = {"alpha": (0.1, 0.002)}
 
     def __init__(self, alpha: float | None = None) -> None:
         self.alpha = alpha

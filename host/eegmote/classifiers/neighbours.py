@@ -1,9 +1,11 @@
 """Classifiers in which the nearby examples vote: k nearest neighbours, and the PNN."""
 
+import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from eegmote.classifiers.layer import Layer
 from eegmote.classifiers.prototypes import Gaussian, PrototypeClassifier
 from eegmote.parts import Part
 from eegmote_device.kernels.prototypes import TIE_BREAK, VOTE
@@ -11,58 +13,67 @@ from eegmote_device.kernels.prototypes import TIE_BREAK, VOTE
 if TYPE_CHECKING:
     from eegmote.classifiers.graph import Graph
 
-_MOST = 1 << 17  # prototypes, each with a share of at least 1
+_MOST = 65535  # prototypes: what `eegmote_device.kernels.layers.weigh` can sum
 
 
 class _Voters(PrototypeClassifier):
-    """The host's side of `eegmote_device.kernels.prototypes.tally`."""
+    """Each prototype has a ballot: what it adds to each class, times its value for a window."""
 
-    def _enrol(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray) -> None:
-        self.prototypes_ = self._cut(z, y, weights, 2, 4 * len(self.classes_), _MOST)
+    def _enrol(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Find the prototypes. Returns ballots that give each one's weight to its own class."""
+        classes = len(self.classes_)
+        self.prototypes_ = found = self._cut(z, y, weights, 2 * classes, 4 * classes, _MOST)
+        return np.eye(classes)[found.labels] * found.mass[:, None]
 
-    def _tally(self, module: str, mass: np.ndarray, floor: float, **settings: Any) -> Part:
-        """`floor` is the value, from a prototype of average mass, that every class starts with."""
-        labels = self.prototypes_.labels
-        scale = min(32767 / mass.max(), (2**22 - _MOST) / np.bincount(labels, mass).max())
-        shares = np.maximum(np.rint(mass * scale), 1).astype(np.uint16)
-        settings |= {"count": len(mass), "floor": max(1, round(floor * shares.mean() / 256))}
-        ends = np.cumsum(np.bincount(labels)).astype(np.int32)
-        return Part(module, settings, {**self.prototypes_.arrays(), "shares": shares, "ends": ends})
-
-    def _ballots(self) -> np.ndarray:
-        """What a value of 1 at each prototype adds to each class."""
-        own = np.eye(len(self.classes_))[self.prototypes_.labels]
-        return own * self.stage_.arrays["shares"][:, None] / 256
-
-    def _onnx_scores(self, graph: "Graph", totals: str) -> str:
-        return graph.add("Log", graph.add("Add", totals, float(self.stage_.settings["floor"])))
+    def _part(self, module: str, ballots: np.ndarray, floor: float, **settings: Any) -> Part:
+        """Every class starts as if an average ballot for it had the value `floor`."""
+        ballots = ballots / ballots.sum(axis=1).mean()
+        floors = np.full(len(self.classes_), floor)
+        self.layer_ = layer = Layer.quantise(ballots.T, floors, 1, 32768, 1 << 14)
+        return Part(
+            module,
+            {**settings, "count": len(ballots), "shift": layer.shift},
+            {**self.prototypes_.arrays(), "weights": layer.matrix, "bias": layer.offsets},
+        )
 
 
 class KNN(_Voters):
-    """The `k` nearest examples vote, each with its weight. Ties go to the nearer class."""
+    """The `k` nearest examples vote, each with its weight. Ties go to the nearer class.
+
+    After a cut, a prototype votes as the windows do that have it among their own k nearest. With
+    `shrink_k`, k is first cut in the same proportion as the examples, which suits sharply
+    separated classes. Left as None, the trainer chooses.
+    """
 
     _RANGES: ClassVar = {**_Voters._RANGES, "k": (1, 255)}
+    _CHOICES: ClassVar = {"shrink_k": (False, True)}
 
-    def __init__(self, k: int = 5, max_kb: float = 16) -> None:
+    def __init__(self, k: int = 5, shrink_k: bool | None = None, max_kb: float = 16) -> None:
         self.k = k
+        self.shrink_k = shrink_k
         self.max_kb = max_kb
 
     def _fit(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray, runs: np.ndarray) -> Part:
-        self._enrol(z, y, weights)
-        mass, labels = self.prototypes_.mass, self.prototypes_.labels
-        counts = np.bincount(labels)
-        mass = np.where(
-            (counts < np.bincount(y))[labels], (np.bincount(labels, mass) / counts)[labels], mass
-        )
-        k = min(self.k, max(1, len(labels) // len(counts)))
-        return self._tally("classifiers.neighbours", mass, VOTE / 2, k=int(k))
+        ballots = self._enrol(z, y, weights)
+        count, classes = ballots.shape
+        k = math.ceil(self.k * count / len(y)) if self._chosen("shrink_k") else int(self.k)
+        k = min(k, count // classes)
+        if count < len(y):
+            own = np.eye(classes)[y] * weights[:, None]
+            ballots = sum(
+                (distances <= np.partition(distances, k - 1)[:, k - 1 : k]).T @ own[rows]
+                for rows, distances in self.prototypes_.distances(z)
+            )
+            ballots *= own.sum(axis=0) / ballots.sum(axis=0)  # which ties may have upset
+        return self._part("classifiers.neighbours", ballots, VOTE / 2, k=k)
 
     def _onnx(self, graph: "Graph", z: str) -> str:
         k = self.stage_.settings["k"]
         nearest = graph.least(self.prototypes_.onnx_distances(graph, z), k)
         votes = np.array([[VOTE + (TIE_BREAK >> rank)] for rank in range(k)], float)
-        ballots = graph.add("Mul", graph.add("Gather", self._ballots(), nearest), votes)
-        return self._onnx_scores(graph, graph.add("ReduceSum", ballots, [1], keepdims=0))
+        ballots = graph.add("Mul", graph.add("Gather", self.layer_.weights.T, nearest), votes)
+        totals = graph.add("ReduceSum", ballots, [1], keepdims=0)
+        return graph.add("Log", graph.add("Add", totals, self.layer_.bias))
 
 
 class PNN(_Voters):
@@ -80,13 +91,13 @@ class PNN(_Voters):
         self.max_kb = max_kb
 
     def _fit(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray, runs: np.ndarray) -> Part:
-        self._enrol(z, y, weights)
+        ballots = self._enrol(z, y, weights)
         self.gaussian_ = Gaussian.of(0.5 / self._chosen("sigma") ** 2, self.prototypes_.width)
         gaussian = [self.gaussian_.gain, self.gaussian_.shift]
-        return self._tally("classifiers.parzen", self.prototypes_.mass, 32, gaussian=gaussian)
+        return self._part("classifiers.parzen", ballots, 32, gaussian=gaussian)
 
     def _onnx(self, graph: "Graph", z: str) -> str:
         distances = self.prototypes_.onnx_distances(graph, z)
         beyond = graph.add("Sub", distances, graph.add("ReduceMin", distances, axes=[1]))
-        values = self.gaussian_.onnx(graph, beyond)
-        return self._onnx_scores(graph, graph.add("MatMul", values, self._ballots() * 32768))
+        values = graph.add("Mul", self.gaussian_.onnx(graph, beyond), 32768.0)
+        return graph.add("Log", self.layer_.onnx(graph, values))

@@ -1,6 +1,7 @@
 """Stored examples, a byte a feature, cut to prototypes where they would not fit."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -24,15 +25,15 @@ _SAMPLE = 24  # windows a prototype, at most, that place the prototypes
 
 @dataclass(frozen=True)
 class Prototypes:
-    """`codes` are centred on zero, and sorted by class. `columns` of None means every feature.
+    """`codes` are centred on zero. `columns` of None means every feature.
 
-    A prototype stands for windows that weigh `mass` together.
+    A prototype stands for windows that weigh `mass` together. The classes are interleaved, so that
+    equal distances favour none.
     """
 
     codes: np.ndarray
     labels: np.ndarray
     mass: np.ndarray
-    spread: np.ndarray
     columns: np.ndarray | None
 
     @classmethod
@@ -44,14 +45,12 @@ class Prototypes:
             _cluster(_encode(z[y == label], columns), weights[y == label], own)
             for label, own in enumerate(counts)
         ]
-        codes, mass, spread = map(np.concatenate, zip(*found, strict=True))
+        codes, mass = map(np.concatenate, zip(*found, strict=True))
         labels = np.repeat(np.arange(len(found)), [len(own[0]) for own in found])
-        return cls(codes, labels, mass, spread, columns)
+        return cls(codes, labels, mass, columns).take(np.argsort(_scattered(len(codes))))
 
     def take(self, rows: np.ndarray) -> Self:
-        return type(self)(
-            self.codes[rows], self.labels[rows], self.mass[rows], self.spread[rows], self.columns
-        )
+        return type(self)(self.codes[rows], self.labels[rows], self.mass[rows], self.columns)
 
     @property
     def width(self) -> int:
@@ -61,9 +60,10 @@ class Prototypes:
         picked = {} if self.columns is None else {"columns": self.columns.astype(np.uint16)}
         return {"prototypes": (self.codes + 128).astype(np.uint8), **picked}
 
-    def distances(self, z: np.ndarray) -> np.ndarray:
-        """Squared, in a code's steps."""
-        return squared_distances(_encode(z, self.columns), self.codes)
+    def distances(self, z: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Blocks of rows, and their squared distances in a code's steps."""
+        for rows in _blocks(len(z), len(self.codes)):
+            yield rows, squared_distances(_encode(z[rows], self.columns), self.codes)
 
     def onnx_distances(self, graph: "Graph", z: str) -> str:
         if self.columns is not None:
@@ -170,28 +170,35 @@ def _share_out(count: int, sizes: np.ndarray, totals: np.ndarray) -> np.ndarray:
     return counts
 
 
+def _blocks(rows: int, columns: int) -> list[slice]:
+    step = max(1, (1 << 20) // columns)
+    return [slice(start, start + step) for start in range(0, rows, step)]
+
+
+def _scattered(count: int) -> np.ndarray:
+    """Numbers between 0 and 1 that serve as random ones, but are spread evenly and need no seed."""
+    return np.arange(1, count + 1) * (np.sqrt(5) - 1) / 2 % 1
+
+
 def _spaced(weights: np.ndarray, count: int) -> np.ndarray:
     """`count` different rows, spread through the data, and likelier where they weigh more."""
     if count >= len(weights):
         return np.arange(len(weights))
-    spacing = np.arange(1, len(weights) + 1) * (np.sqrt(5) - 1) / 2 % 1
-    return np.sort(np.argsort(-np.log(spacing) / weights, kind="stable")[:count])
+    return np.sort(np.argsort(-np.log(_scattered(len(weights))) / weights, kind="stable")[:count])
 
 
 def _cluster(codes: np.ndarray, weights: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
     """Weighted k-means, with centres on whole codes. Returns the centres and their weights."""
     if count >= len(codes):
-        return codes, weights, np.zeros(len(codes))
+        return codes, weights
     total = weights.sum()
-    rows = _spaced(np.ones(len(codes)), max(count * _SAMPLE, 4096))
-    codes, weights = codes[rows], weights[rows]
+    sample = _spaced(np.ones(len(codes)), max(count * _SAMPLE, 4096))
+    codes, weights = codes[sample], weights[sample]
     centres = codes[_spaced(weights, count)]
-    step = max(1, (1 << 22) // count)
     for _ in range(_ROUNDS):
-        blocks = (codes[start : start + step] for start in range(0, len(codes), step))
-        nearest = np.concatenate([squared_distances(b, centres).argmin(axis=1) for b in blocks])
+        blocks = (squared_distances(codes[rows], centres) for rows in _blocks(len(codes), count))
+        nearest = np.concatenate([block.argmin(axis=1) for block in blocks])
         used, nearest = np.unique(nearest, return_inverse=True)
         centres = np.rint(_means(codes, nearest, weights, len(used)))
     mass = np.bincount(nearest, weights)
-    spread = np.bincount(nearest, weights * ((codes - centres[nearest]) ** 2).sum(1)) / mass
-    return centres, mass * total / mass.sum(), spread
+    return centres, mass * total / mass.sum()

@@ -25,7 +25,7 @@ class SVM(Classifier):
     """A linear SVM for each pair of classes, with C = 1 / (alpha * windows), and a vote."""
 
     _RANGES: ClassVar = {"alpha": _ALPHA_RANGE}
-    _CHOICES: ClassVar = {"alpha": (0.5, 0.01)}
+    _CHOICES: ClassVar = {"alpha": (0.1, 0.003)}
 
     def __init__(self, alpha: float | None = None) -> None:
         self.alpha = alpha
@@ -65,9 +65,8 @@ class _KernelMachine(PrototypeClassifier):
         self.prototypes_ = found = found.take(order[:rank] - 1)
         whiten = linalg.solve_triangular(factor[:rank, :rank], np.eye(rank))
         x = np.empty((len(z), rank), np.float32)
-        for at in range(0, len(z), 4096):
-            values = np.exp(-gaussian.rate * found.distances(z[at : at + 4096]))
-            x[at : at + 4096] = values @ whiten.astype(np.float32)
+        for rows, distances in found.distances(z):
+            x[rows] = np.exp(-gaussian.rate * distances) @ whiten.astype(np.float32)
         coef, bias = pairs.fit_pairs(type(self)._solver, x, y, weights, self._chosen("alpha"))
         self.layer_ = layer = Layer.quantise(coef @ whiten.T, bias, 32768, 32768, SCORE_ONE)
         return Part(
