@@ -1,0 +1,106 @@
+"""A day's decisions, from a device's field log or from decisions saved as JSON Lines or CSV."""
+
+import json
+import math
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from eegmote import fieldlog, text
+from eegmote.errors import EegmoteError, warn
+from eegmote.fieldlog import Decision, Event
+from eegmote_device import log_format
+
+_LONGEST_S = 1e9
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """From one start of the device to the next. Saved decisions leave most of this unknown."""
+
+    decisions: list[Decision]
+    hop_s: float
+    classes: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    started: datetime | None = None
+    reset: str | None = None
+    ending: str | None = None
+    model: int | None = None  # its checksum
+
+
+def read_stretches(path: Path) -> list[Stretch]:
+    stretches = list(_logged(path) if _is_field_log(path) else _saved(path))
+    if not any(stretch.decisions for stretch in stretches):
+        raise EegmoteError(f"{path} holds no decisions. Let the device run for longer.")
+    return stretches
+
+
+def _is_field_log(path: Path) -> bool:
+    if not path.is_file() or path.suffix.lower() == log_format.SUFFIX:
+        return True
+    with path.open("rb") as file:
+        return file.read(len(log_format.MAGIC)) == log_format.MAGIC
+
+
+def _logged(path: Path) -> Iterator[Stretch]:
+    for run in fieldlog.read(path):
+        header = run.header
+        yield Stretch(
+            run.decisions,
+            header["hop"] / header["rate_hz"],
+            header["classes"],
+            run.events,
+            run.started,
+            header["info"].get("reset"),
+            run.ending,
+            header["model"],
+        )
+
+
+def _saved(path: Path) -> Iterator[Stretch]:
+    lines = text.read_text(path).split("\n")
+    is_json = any(line.lstrip().startswith("{") for line in lines[:5])
+    runs: list[list[Decision]] = []
+    damaged = 0
+    for found in _json_records(lines) if is_json else _csv_records(path):
+        if (decision := _decision(found)) is None:
+            damaged += 1
+        elif runs and runs[-1][-1].seq < decision.seq and runs[-1][-1].t < decision.t:
+            runs[-1].append(decision)
+        else:
+            runs.append([decision])
+    if damaged and runs:
+        warn(f"{damaged} of the lines in {path} held no decision, and were left out.")
+    hops = [(b.t - a.t) / (b.seq - a.seq) for run in runs for a, b in pairwise(run)]
+    return (Stretch(run, statistics.median(hops or [1.0])) for run in runs)
+
+
+def _json_records(lines: list[str]) -> Iterator[dict[str, Any]]:
+    for line in filter(str.strip, lines):
+        try:
+            found = json.loads(line)
+        except (ValueError, RecursionError):
+            found = {}
+        if not isinstance(found, dict):
+            yield {}
+        elif found.get("type", "decision") == "decision":
+            yield found
+
+
+def _csv_records(path: Path) -> Iterator[dict[str, Any]]:
+    for row in text.read_table(path, required=("seq", "t", "state", "quality")).rows:
+        words = {name: row[name] or None for name in ("state", "best", "quality")}
+        yield words | {name: row.number(name) for name in ("seq", "t", "confidence")}
+
+
+def _decision(found: dict[str, Any]) -> Decision | None:
+    seq, t, confidence = found.get("seq"), found.get("t"), found.get("confidence") or 0
+    state, quality = found.get("state"), found.get("quality")
+    numbers = [x for x in (seq, t, confidence) if type(x) in (int, float) and 0 <= x < _LONGEST_S]
+    if len(numbers) < 3 or not isinstance(quality, str) or not isinstance(state, str | None):
+        return None
+    return Decision(math.floor(numbers[0]), numbers[1], state, None, min(numbers[2], 1), quality)

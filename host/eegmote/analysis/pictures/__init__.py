@@ -1,0 +1,1 @@
+"""The pictures that `--plot` draws. Each module has `draw(result, path)`."""

@@ -1,0 +1,68 @@
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from eegmote.cli import options as opt
+from eegmote.cli.destinations import Plot
+from eegmote.cli.training import training_options
+
+if TYPE_CHECKING:
+    from eegmote.analysis.portraits import Portraits, State
+
+
+@training_options(
+    "recipe", "classifier", "max_kb", "threshold", "smoothing", "max_channels", "board"
+)
+def portrait(
+    dataset: opt.Dataset,
+    options: dict[str, Any],
+    channel: Annotated[
+        str | None,
+        Option(metavar="A", help="The channel to describe and draw. Default: the first."),
+    ] = None,
+    plot: Plot = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Show each state's phase portrait, recurrence plot and bands, and cluster the portraits."""
+    from eegmote.analysis.portraits import portraits
+    from eegmote.cli.output import print_json, progress_bars
+    from eegmote.training.options import Options
+
+    with progress_bars():
+        result = portraits(dataset, Options(**options), channel)
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        _print(result)
+        if not plot:
+            print("--plot FILE.png draws the portraits.")
+    if plot:
+        from eegmote.analysis.pictures.portraits import draw
+
+        draw(result, plot)
+
+
+def _figures(state: "State") -> dict[str, str]:
+    return {
+        "Windows": str(state.windows),
+        **{f"Extra lobe {side}": f"{state.lobe_shares[side]:.0%}" for side in ("above", "below")},
+        **{f"Median {name}": f"{value:.3g}" for name, value in state.medians.items()},
+        **{f"Share of {band}": f"{share:.0%}" for band, share in state.band_shares.items()},
+    }
+
+
+def _print(result: "Portraits") -> None:
+    from eegmote.cli.findings import print_verdict
+    from eegmote.cli.output import print_table
+
+    found, labels = result.clustering, [state.label for state in result.states]
+    print_verdict(result.verdict, bool(found.held_out and found.held_out.above_chance))
+    columns = list(map(_figures, result.states))
+    print_table(
+        (f"On {result.channel}", *labels),
+        ((name, *(column[name] for column in columns)) for name in columns[0]),
+    )
+    print_table(
+        ("Windows of", *(f"Cluster {i + 1}" for i in range(len(labels)))),
+        ((label, *row) for label, row in zip(labels, found.table, strict=True)),
+    )
