@@ -54,7 +54,7 @@ class Layer:
 
     def run(self) -> None:
         x = _floats(self._x)
-        sums = np.dot(self._weights, x) - 32768.0 * np.sum(x)
+        sums = np.dot(self._weights, x) - 32768.0 * sum(self._x)  # ulab's sum is not exact
         _store(self._out, sums * self._scale + self._bias)
 
 
@@ -72,5 +72,5 @@ class Distances:
 
     def run(self) -> None:
         x = _floats(self._codes) - 128.0
-        products = np.dot(self._prototypes, x) - 128.0 * np.sum(x)
+        products = np.dot(self._prototypes, x) - 128.0 * (sum(self._codes) - 128 * len(x))
         _store(self._out, np.maximum(self._norms - products * 2.0 + np.dot(x, x), 0.0))

@@ -1,6 +1,9 @@
 """A network with one hidden layer, and its derivatives over a training set."""
 
+import itertools
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +26,7 @@ class Shape:
     delays: int = 0
     hidden_delays: int = 0
 
-    @property
+    @cached_property
     def _parts(self) -> list[tuple[int, ...]]:
         sums = self.hidden * (1 + self.attention)
         first = (self.delays + 1, sums, self.features)
@@ -34,14 +37,18 @@ class Shape:
             (self.classes,),
         ]
 
+    @cached_property
+    def _edges(self) -> list[int]:
+        return [0, *itertools.accumulate(map(math.prod, self._parts))]
+
     def split(self, point: np.ndarray) -> Weights:
-        edges = np.cumsum([np.prod(part) for part in self._parts])[:-1]
-        a, b, c, d = map(np.reshape, np.split(point, edges), self._parts)
+        places = zip(self._parts, itertools.pairwise(self._edges), strict=True)
+        a, b, c, d = (point[start:stop].reshape(part) for part, (start, stop) in places)
         return a, b, c, d
 
     def start(self, seed: int) -> np.ndarray:
         random = np.random.default_rng(seed)
-        point = random.standard_normal(sum(np.prod(part) for part in self._parts), np.float32)
+        point = random.standard_normal(self._edges[-1], np.float32)
         first, bias, second, out_bias = self.split(point)
         first /= np.sqrt(first[:, 0].size)
         first[:, self.hidden :] = bias[self.hidden :] = out_bias[:] = 0
@@ -97,7 +104,8 @@ class Pass:
         first, bias, self._second, out_bias = batch.shape.split(point)
         sums = batch.inputs.apply(batch.z, first) + bias
         if batch.shape.attention:
-            direct, feedback = np.hsplit(sums, 2)
+            units = batch.shape.hidden
+            direct, feedback = sums[:, :units], sums[:, units:]
             response = np.tanh(direct)
             gate = (1 + response) / 2
             self._hidden = np.tanh(direct + gate * feedback)
@@ -114,7 +122,7 @@ class Pass:
         first, bias, second, out_bias = batch.shape.split(step)
         moved = (batch.inputs.apply(batch.z, first) + bias) * self._slopes
         if batch.shape.attention:
-            moved = np.add(*np.hsplit(moved, 2))
+            moved = moved[:, : batch.shape.hidden] + moved[:, batch.shape.hidden :]
         through = batch.hidden.apply(moved, self._second)
         return through + batch.hidden.apply(self._hidden, second) + out_bias
 

@@ -109,8 +109,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
         weights: np.ndarray | None = None,
         runs: np.ndarray | None = None,
         other_bytes: int = 4096,
+        emphasis: np.ndarray | None = None,
     ) -> Self:
-        """`fit`, on the device's integer features. The rest of model.bin takes `other_bytes`."""
+        """`fit`, on the device's integer features.
+
+        The rest of model.bin takes `other_bytes`. `emphasis` multiplies each standardised feature.
+        """
         self.check()
         if features.shape[1] > MOST_FEATURES:
             raise EegmoteError(
@@ -127,7 +131,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
             raise ValueError("A classifier needs two classes or more; this data has 1 class.")
         self.other_bytes_ = other_bytes
         self.n_features_in_ = features.shape[1]
-        self.scaler_ = Scaler.fit(features, weights)
+        self.emphasis_ = np.ones(features.shape[1]) if emphasis is None else emphasis
+        self.scaler_ = Scaler.fit(features, weights, self.emphasis_)
         self.stage_ = self._fit(
             self.scaler_.apply(features), indexes, weights / weights.mean(), runs
         )

@@ -40,7 +40,7 @@ class Prototypes:
     def cut(cls, z: np.ndarray, y: np.ndarray, weights: np.ndarray, count: int, width: int) -> Self:
         """At most `count` prototypes, of the `width` features that tell the classes apart best."""
         columns = _best_columns(z, y, weights, width) if width < z.shape[1] else None
-        counts = _share_out(count, np.bincount(y), np.bincount(y, weights))
+        counts = _share_out(count, np.bincount(y))
         found = [
             _cluster(_encode(z[y == label], columns), weights[y == label], own)
             for label, own in enumerate(counts)
@@ -160,13 +160,17 @@ def _means(x: np.ndarray, group: np.ndarray, weights: np.ndarray, groups: int) -
     return sparse.csr_array((shares, (group, np.arange(len(x)))), (groups, len(x))) @ x
 
 
-def _share_out(count: int, sizes: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """Prototypes for each class: in proportion to its weight, from one to all its windows."""
+def _share_out(count: int, sizes: np.ndarray) -> np.ndarray:
+    """Prototypes for each class, in proportion to its windows, and a few for the rarest.
+
+    The mean of many windows is nearer to everything than the mean of a few, so a class that was
+    cut harder than the others would win too often.
+    """
     if count >= sizes.sum():
         return sizes
-    counts = np.ones_like(sizes)
-    for _ in range(count - len(sizes)):
-        counts[np.argmax(np.where(counts < sizes, totals / (counts + 0.5), 0))] += 1
+    counts = np.minimum(sizes, max(1, count // (4 * len(sizes))))
+    for _ in range(count - counts.sum()):
+        counts[np.argmax(sizes / counts)] += 1
     return counts
 
 

@@ -19,14 +19,19 @@ class Scaler:
     scale: np.ndarray
 
     @classmethod
-    def fit(cls, features: np.ndarray, weights: np.ndarray) -> Self:
-        """Features are fixed-point integers. A constant one standardises to zero."""
+    def fit(
+        cls, features: np.ndarray, weights: np.ndarray, emphasis: np.ndarray | float = 1
+    ) -> Self:
+        """Features are fixed-point integers. A constant one standardises to zero.
+
+        `emphasis` is the deviation that each feature is given.
+        """
         share = weights / weights.sum()
         blocks = [slice(start, start + 4096) for start in range(0, len(features), 4096)]
         centre = np.rint(sum(share[block] @ features[block] for block in blocks))
         variance = sum(share[block] @ (features[block] - centre) ** 2 for block in blocks)
-        gain = Z_ONE / np.sqrt(np.maximum(variance, 1))
-        shift = 11 - np.floor(np.log2(gain)).astype(int)
+        gain = np.minimum(Z_ONE * emphasis / np.sqrt(np.maximum(variance, 1)), 4095)
+        shift = 11 - np.floor(np.log2(np.maximum(gain, 2.0**-30))).astype(int)
         mantissa = np.where(variance > 0, np.floor(np.ldexp(gain, shift)), 0).astype(int)
         return cls(centre.astype(np.int32), (mantissa << 8 | shift).astype(np.int32))
 
