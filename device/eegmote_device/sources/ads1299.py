@@ -8,7 +8,7 @@ from eegmote_device.sources import ads1299_chip as chip
 from eegmote_device.sources.base import Pacer, Source, count_lost, fill_lost
 from eegmote_device.sources.fitting import pick_inputs
 from eegmote_device.sources.ring import SETTLE_MS, FrameRing
-from eegmote_device.viper import const, ptr32
+from eegmote_device.viper import const, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,6 +63,8 @@ class Ads1299(Source):
         if settings["reference"] == "srb2":  # the electrodes are on the negative inputs
             scale = -scale
         self._ring = FrameRing(self._rate_hz, self._inputs, self._places, lead_off, scale)
+        spare = words(self.channel_count)  # on a Pi, compile the kernels before sampling starts
+        count_lost(spare, self._ring.take(spare), self.channel_count)
 
     def start(self) -> None:
         self.stop()

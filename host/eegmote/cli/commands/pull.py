@@ -66,7 +66,8 @@ def pull(
     if as_json:
         output.print_json({"runs": pulled, "deleted": deleted})
     elif not pulled:
-        print("There are no logs to fetch.")
+        card = "" if folder else " For an SD card, put it in a reader and give its folder."
+        print(f"There are no logs to fetch.{card}")
     else:
         columns = ("run", "reset", "decisions", "raw_s", "ending")
         output.print_table(
