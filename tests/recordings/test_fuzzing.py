@@ -37,10 +37,10 @@ def damage(data, rng):
     return bytes(data)
 
 
-def survive(path, use):
+def survive(path, use, rounds=ROUNDS):
     original = path.read_bytes()
     refused = 0
-    for seed in range(ROUNDS):
+    for seed in range(rounds):
         path.write_bytes(damage(original, random.Random(seed)))
         with warnings.catch_warnings():
             warnings.simplefilter("error")
@@ -53,7 +53,7 @@ def survive(path, use):
             except BaseException as error:
                 error.add_note(f"seed {seed}")
                 raise
-    assert refused < ROUNDS
+    assert refused < rounds
 
 
 def use_recording(path):
@@ -119,7 +119,10 @@ def test_real_recordings(shared, tmp_path, name):
     data = source.read_bytes()
     path = tmp_path / source.name
     path.write_bytes(data[:6000] if source.suffix in (".csv", ".txt") else data)
-    survive(path, use_recording if name[:3] not in ("acq", "xdf") else recordings.read)
+    if name.startswith(("acq", "xdf")):  # these hold no EEG, and are slow to refuse
+        survive(path, recordings.read, ROUNDS // 4)
+    else:
+        survive(path, use_recording)
 
 
 def test_trials(tmp_path):

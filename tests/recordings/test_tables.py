@@ -1,5 +1,6 @@
 """Plain tables, however they were saved."""
 
+from contextlib import nullcontext
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -66,6 +67,7 @@ SAVED = {
     "repeated header": lambda text: text.replace("\n0.4,", "\ntime,Fp1,Fp2\n0.4,"),
     "case and spaces": lambda text: text.replace("time,Fp1,Fp2", " TIME , fp1,FP2 "),
     "typographic minus": lambda text: text.replace("-", "\u2212"),
+    "full-width digits": lambda text: text.replace("0", "０").replace(".", "．"),
     "power cut": lambda text: text + "\0" * 300,
 }
 
@@ -204,7 +206,22 @@ def test_empty_cells_are_gaps(path, blank, timed, columns):
     cells, wanted = EEG.astype(str), EEG.copy()
     cells[400:420, columns], wanted[400:420, columns] = blank, np.nan
     table(path, HEADER[not timed :], *[TIME] * timed, *cells.T)
-    assert_clean(path, 250, samples=wanted)
+    unclear = (blank, timed, columns) == ("", False, [0, 1])
+    with pytest.warns(EegmoteWarning, match="empty rows") if unclear else nullcontext():
+        assert_clean(path, 250, samples=wanted)
+
+
+@pytest.mark.parametrize("blank", ["", "#DIV/0!"])
+@pytest.mark.parametrize("row", [0, 500, 999])
+def test_a_missing_time_loses_no_sample(path, blank, row):
+    times = TIME.astype(str)
+    times[row] = blank
+    assert_clean(table(path, HEADER, times, *EEG.T))
+
+
+def test_an_analogue_trigger_gives_no_markers(path):
+    recording = assert_clean(table(path, [*HEADER, "Trigger"], TIME, *EEG.T, EEG[:, 0]))
+    assert (recording.channels[-1].kind, recording.markers) == ("trigger", ())
 
 
 @pytest.mark.parametrize("header", [HEADER, None])

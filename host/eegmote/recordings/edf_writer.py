@@ -22,6 +22,7 @@ from eegmote.recordings.recording import Channel, Recording
 
 _COARSE_STEP_UV = 0.5
 _MAX_RECORD_S = 1000
+_MAX_SHORT_RECORDS = 200_000
 
 
 def _as_fraction(rate_hz: float) -> Fraction:
@@ -53,7 +54,7 @@ def _record_length(recording: Recording) -> tuple[Fraction, list[Fraction]]:
     for times in range(int(1 / shortest), 0, -1):
         length = times * shortest
         fits_field = (length * 10**6).denominator == 1 and length >= Fraction(1, 1000)
-        if fits_field and total % length == 0:
+        if fits_field and total % length == 0 and total / length <= _MAX_SHORT_RECORDS:
             return length, rates
     return Fraction(shortest.numerator), rates
 

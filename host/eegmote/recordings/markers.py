@@ -27,6 +27,11 @@ def held_codes(name: str, blocks: Iterable[np.ndarray]) -> Iterator[tuple[int, i
         yield start, done, held
 
 
+def is_analogue(values: np.ndarray) -> bool:
+    """Whether a channel that is named like a trigger wavers too much to hold codes."""
+    return len(values) > 100 and bool(np.mean(abs(np.diff(values)) > 0) > 0.5)
+
+
 def code_label(code: float) -> str:
     return f"{code:.15g}"
 
@@ -36,8 +41,10 @@ def trigger_markers(name: str, channel: Channel, mask: int = -1) -> list[Marker]
 
     The code that it starts with is its resting level, as MNE's `find_events` has it.
     """
-    markers = []
+    markers: list[Marker] = []
     size = 1 << 16
+    if is_analogue(channel.values(0, min(size, channel.length))):
+        return markers
     for run in channel.stretches:
         end = run.position + run.length
         blocks = (channel.values(at, min(at + size, end)) for at in range(run.position, end, size))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from eegmote.recordings.units import is_legible, microvolts_in
 
@@ -37,6 +38,7 @@ def display_name(name: str) -> str:
     return _SUFFIX.sub("", _PREFIX.sub("", " ".join(name.split())))
 
 
+@lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
     """Two channels are the same if their keys are equal."""
     return display_name(name).casefold().replace(" ", "")
@@ -57,6 +59,7 @@ def kept_apart(names: Sequence[str]) -> list[str]:
     return result
 
 
+@lru_cache(maxsize=4096)
 def named_kind(name: str) -> str | None:
     """The kind of signal that a name states, or None if it states none."""
     key = channel_key(name)

@@ -2,20 +2,23 @@
 
 import importlib
 import os
+import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from eegmote.errors import EegmoteError, warn
 from eegmote.recordings import arrays, limits, names, units
+from eegmote.recordings.cache import remembered
 from eegmote.recordings.csv_writer import read_markers
 from eegmote.recordings.formats import FORMATS, Given
 from eegmote.recordings.recording import Marker, Recording
 from eegmote.text.decoding import open_binary
+
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def read(
@@ -41,7 +44,8 @@ def read(
         if not head:
             raise EegmoteError(f"{path} is empty. Record or copy it again.")
         state = (os.path.abspath(path), status.st_size, status.st_ctime_ns, status.st_mtime_ns)
-        recording = _read_file(path, _module_for(path, head), given, (*state, zlib.crc32(head)))
+        key = (path, given, *state, zlib.crc32(head))
+        recording = remembered(key, lambda: _read_file(path, _module_for(path, head), given))
         if beside := read_markers(path):
             recording = _with_markers(recording, [*recording.markers, *beside])
     else:
@@ -62,9 +66,7 @@ def _module_for(path: Path, head: bytes) -> str:
     return [*marked, *named, FORMATS[-1]][0].module
 
 
-@lru_cache(maxsize=96)
-def _read_file(path: Path, module: str, given: Given, state: tuple) -> Recording:
-    """`state` is here to make a changed file miss the cache."""
+def _read_file(path: Path, module: str, given: Given) -> Recording:
     reader = importlib.import_module(f"eegmote.recordings.formats.{module}")
     with np.errstate(all="ignore"):  # absurd numbers in a damaged file become NaN, and so gaps
         return _settled(reader.read(path, given), given)
@@ -89,7 +91,7 @@ def _check_size(recording: Recording) -> None:
 
 def _printable(words: str) -> str:
     """`words` on one line, without the control codes that a terminal would act on."""
-    return " ".join("".join(c if c.isprintable() else " " for c in words).split())
+    return " ".join(_CONTROL.sub(" ", words).split())
 
 
 def _settled(recording: Recording, given: Given) -> Recording:

@@ -1,5 +1,6 @@
 """Holds the samples of files that have to be parsed whole, on disk when there are many."""
 
+import os
 import tempfile
 import threading
 import weakref
@@ -15,6 +16,7 @@ class Store:
     """A `Source` that is filled a block at a time."""
 
     def __init__(self) -> None:
+        self.size = 0  # in bytes
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
@@ -28,23 +30,32 @@ class Store:
         """Add samples, a row for each column. Columns that a block lacks are NaN there."""
         if block.size:
             data = np.ascontiguousarray(block, np.float64)
-            self._blocks.append((self._file.seek(0, 2), len(block)))
-            self._file.write(np.where(np.isfinite(data), data, np.nan).data)
+            self._blocks.append((self._file.seek(self.size), len(block)))
+            self.size += self._file.write(np.where(np.isfinite(data), data, np.nan).tobytes())
+            self._file.flush()
             self._edges.append(len(self) + block.shape[1])
+
+    def _bytes(self, offset: int, size: int) -> bytes:
+        if self.size > _IN_MEMORY_BYTES and hasattr(os, "pread"):
+            return os.pread(self._file.fileno(), size, offset)  # forked processes share a position
+        with self._lock:
+            self._file.seek(offset)
+            return self._file.read(size)
 
     def __call__(self, columns: Sequence[int], start: int, stop: int) -> np.ndarray:
         values = np.full((len(columns), stop - start), np.nan)
-        with self._lock:
-            for index in range(bisect_right(self._edges, start) - 1, len(self._blocks)):
-                first, last = self._edges[index : index + 2]
-                if first >= stop:
-                    break
-                offset, width = self._blocks[index]
-                low, high = max(start, first), min(stop, last)
-                for row, column in zip(values, columns, strict=True):
-                    if column < width:
-                        self._file.seek(offset + 8 * (column * (last - first) + low - first))
-                        self._file.readinto(row[low - start : high - start].data)
+        for index in range(bisect_right(self._edges, start) - 1, len(self._blocks)):
+            first, last = self._edges[index : index + 2]
+            if first >= stop:
+                break
+            offset, width = self._blocks[index]
+            low, high = max(start, first), min(stop, last)
+            for row, column in zip(values, columns, strict=True):
+                if column < width:
+                    at = offset + 8 * (column * (last - first) + low - first)
+                    row[low - start : high - start] = np.frombuffer(
+                        self._bytes(at, 8 * (high - low))
+                    )
         return values
 
     def blocks(self, column: int, size: int = 1 << 18) -> Iterator[np.ndarray]:

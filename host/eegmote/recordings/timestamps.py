@@ -69,8 +69,8 @@ def typical_step(times: np.ndarray) -> float:
 def _steps(times: np.ndarray, period: float) -> np.ndarray:
     """The steps between stamps, once blanks and short spells of nonsense are mended in place."""
     if (blank := np.isnan(times)).any():
-        known = np.flatnonzero(~blank)
-        times[blank] = np.interp(np.flatnonzero(blank), known, times[known])
+        known, rows = np.flatnonzero(~blank), np.flatnonzero(blank)
+        times[rows] = period * rows + np.interp(rows, known, times[known] - period * known)
     for end, inner, step in ((0, 1, -period), (-1, -2, period)):
         if abs(times[end] - times[inner] - step) > _JUMP_S + 3 * period:
             times[end] = times[inner] + step

@@ -10,12 +10,14 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group} '’\u202f]\d{{3}})+([{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
+_PLAIN_SIGNS = {0x2212: "-", **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}}
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)(?: ?([ap])m)?", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 _WITH_UNIT = re.compile(r"(.*\d) ?(ms|s|sec|min)", re.IGNORECASE)
 _UNIT_S = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
 _OTHER_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4},? +(\d.*)")
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "-", "?"}
+_MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "inf", "-inf", "+inf", "-", "?"}
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _SURELY_DECIMAL_COMMA = re.compile(
     r"[+-]?(0,\d+|\d{4,},\d+|[\d. ]+,(\d{1,2}|\d{4,})|\d+\.\d{3},\d+|\d,\d+[eE][+-]?\d+)"
 )
@@ -23,7 +25,7 @@ _SURELY_DECIMAL_COMMA = re.compile(
 
 def is_missing(cell: str) -> bool:
     """Whether a cell says that it has no value."""
-    return cell.strip().casefold() in _MISSING
+    return cell.strip().casefold() in _MISSING or bool(SPREADSHEET_ERROR.fullmatch(cell.strip()))
 
 
 def decimal_mark(cells: Iterable[str], separator: str = ",") -> str | None:
@@ -42,7 +44,9 @@ def number(text: str, decimal: str | None = None) -> float | None:
     `decimal` is the file's decimal mark, if that is known. Without it, "1,5" is read, and "1,500"
     is not, because it could be either of two numbers.
     """
-    text = text.strip().replace("\u2212", "-")
+    text = text.strip()
+    if not text.isascii():  # full-width digits and signs, and the typesetter's minus
+        text = text.translate(_PLAIN_SIGNS)
     if decimal is None:
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
             return None

@@ -113,11 +113,10 @@ def read_header(path: Path) -> Header:
         raise _damaged(path, f"its records last {_field(head[244:252])!r} seconds")
 
     size = 256 * (count + 1)
-    stated_size = _number(_field(head[184:192]))
-    if stated_size != size:
-        raise _damaged(path, f"its header's stated size does not fit its {count} channels")
     records, spare = divmod(path.stat().st_size - size, record_bytes)
     claimed = _number(_field(head[236:244]))
+    if _number(_field(head[184:192])) != size and (claimed != records or spare):
+        raise _damaged(path, f"its header's stated size does not fit its {count} channels")
     limits.check(path, "bytes", (claimed or 0) * record_bytes, limits.MAX_FILE_BYTES)
     limits.check(path, "seconds", (claimed or 0) * record_s, limits.MAX_DURATION_S)
     if not records:

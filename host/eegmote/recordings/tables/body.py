@@ -11,13 +11,14 @@ from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.markers import code_label
 from eegmote.recordings.store import Store
-from eegmote.recordings.tables.head import COMMENTS, Head, tally, too_wide, trimmed
+from eegmote.recordings.tables.head import Head, is_comment, tally, too_wide, trimmed
 from eegmote.recordings.tables.layout import Column, Layout
 from eegmote.text.decoding import pieces
 from eegmote.text.numbers import clock, is_missing, number
 from eegmote.text.splitting import split
 from eegmote.text.writing import unguard
 
+_ODD_MARKS = ('"', "#", "%", "//")
 _EMPTY_ROWS_OF_A_GAP = 3  # fewer in a row are a spreadsheet's blank lines
 
 
@@ -73,7 +74,7 @@ class _Reader:
             values, words = tally(cells[:needed])
             if not lines or (len(cells) >= needed and (values or not words)):
                 return
-            if not lines.pop().lstrip().startswith(COMMENTS):
+            if not is_comment(lines.pop()):
                 self.body.warnings.append(
                     f"{self.head.path}, line {first + len(lines)}: this is not a whole row of "
                     "samples, so the recording ends before it."
@@ -84,7 +85,7 @@ class _Reader:
         separator = self.head.separator
         widths = {line.count(separator) + 1 for line in lines}
         joined = separator.join(lines)
-        if separator == " " or len(widths) != 1 or any(mark in joined for mark in '"#%'):
+        if separator == " " or len(widths) != 1 or any(map(joined.__contains__, _ODD_MARKS)):
             return None
         cells, width = joined.split(separator), widths.pop()
         if width > limits.MAX_CHANNELS:
@@ -95,6 +96,19 @@ class _Reader:
             return None
         return [cells[index::width] for index in range(width)]
 
+    def _lost_in_empty_rows(self, line: int) -> int:
+        """How many samples the empty rows above `line` stand for. A time column shows it itself."""
+        empty, self.empty = self.empty, 0
+        if self.timed or not empty:
+            return 0
+        if not self.body.warnings:
+            self.body.warnings.append(
+                f"{self.head.path} has empty rows, first above line {line}, and no times to show "
+                f"what they mean. {_EMPTY_ROWS_OF_A_GAP} or more together are read as a gap and "
+                "fewer are skipped; write NaN for a lost sample."
+            )
+        return empty if empty >= _EMPTY_ROWS_OF_A_GAP else 0
+
     def _uneven_columns(self, first: int, lines: list[str]) -> tuple[list[list[str]], list[int]]:
         """The columns, and the line number of each row."""
         rows: list[list[str]] = []
@@ -103,13 +117,10 @@ class _Reader:
             cells = trimmed(line, self.head.separator)
             if not cells and '""' not in line:
                 self.empty += self.head.width == 1 or self.head.separator in line
-            elif not line.lstrip().startswith(("# ", "%", "//")) and cells != (
-                self.head.headings or None
-            ):
-                if self.empty >= _EMPTY_ROWS_OF_A_GAP and not self.timed:
-                    rows += [[]] * self.empty
-                    numbers += [line_number] * self.empty
-                self.empty = 0
+            elif not is_comment(line) and cells != (self.head.headings or None):
+                lost = self._lost_in_empty_rows(line_number)
+                rows += [[]] * lost
+                numbers += [line_number] * lost
                 rows.append(cells or [""])
                 numbers.append(line_number)
         if max(map(len, rows), default=0) > limits.MAX_CHANNELS:

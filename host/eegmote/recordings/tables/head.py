@@ -10,13 +10,12 @@ from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.units import microvolts_in
 from eegmote.text.decoding import pieces
-from eegmote.text.numbers import clock, is_missing, number
+from eegmote.text.numbers import SPREADSHEET_ERROR, clock, is_missing, number
 from eegmote.text.splitting import SEPARATORS, split
 from eegmote.text.writing import unguard
 
 _SAMPLE_LINES = 1000
 _SAMPLE_CELLS = 20_000
-COMMENTS = ("#", "%", "//")
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,11 @@ class Head:
         """The cells of one column of the first samples, without the empty ones."""
         cells = (row[column] for row in self.rows if column < len(row))
         return [cell for cell in cells if not is_missing(cell)]
+
+
+def is_comment(line: str) -> bool:
+    line = line.lstrip()
+    return line.startswith(("#", "%", "//")) and not SPREADSHEET_ERROR.match(line)
 
 
 def is_value(cell: str) -> bool:
@@ -141,6 +145,7 @@ def _header(above: list[str], separator: str, width: int) -> tuple[list[str], li
     rows = []
     for line in above[-2:]:
         line = re.sub(r"^\s*(#+|%|//)(?=[^,;\t]*\w)", "", line)
+        line = line.replace("（", "(").replace("）", ")")
         if separator == " ":
             line = re.sub(r" +(?=[(\[])", "", line)
         rows.append([unguard(cell) for cell in trimmed(line, separator)])
@@ -160,7 +165,7 @@ def read_head(path: Path) -> Head:
     used = [
         index
         for index, line in enumerate(lines[:_SAMPLE_LINES])
-        if line.strip(SEPARATORS + " ") and not line.lstrip().startswith(COMMENTS)
+        if line.strip(SEPARATORS + " ") and not is_comment(line)
     ]
     last = [lines[index] for index in used[-20:]]
     widest = max((len(re.findall(r"[^\s,;|]+", line)) for line in last), default=0)

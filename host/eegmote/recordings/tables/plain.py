@@ -6,6 +6,7 @@ import numpy as np
 
 from eegmote import text
 from eegmote.errors import EegmoteError
+from eegmote.recordings.markers import is_analogue
 from eegmote.recordings.names import kinds, named_kind
 from eegmote.recordings.tables.head import Head, is_value
 from eegmote.recordings.tables.layout import Column, Layout
@@ -95,6 +96,8 @@ def _column(head: Head, index: int, heading: str, unit: str | None) -> Column:
         words = text.heading_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).split("_")
         units = (*reversed(words), text.heading_key(heading), text.heading_key(unit or ""))
         column.unit = next((word for word in units if word in TIME_UNITS_S), None)
+    elif kind == "trigger" and not wordy and is_analogue(numbers_in(head, index)):
+        column.kind = kind
     elif kind == "trigger" or key in _STATES | _NOTES:
         column.role, column.state = "marker", key in _STATES
     elif wordy and kind != "eeg":
