@@ -33,7 +33,7 @@ class Conditioning:
     high_hz: float = 45.0
     mains: str = "both"
     flat_uv: float = 0.25
-    mains_uv: float = 50.0
+    mains_uv: float = 300.0
     movement_uv: float = 100.0
     peak_uv: float = 800.0
     montage: str = "none"

@@ -28,7 +28,8 @@ def main(size, locked):
             try:
                 stage.run()
             finally:
-                micropython.heap_unlock()
+                if locked:
+                    micropython.heap_unlock()
         print([value for out in outs for value in out])
 """
 

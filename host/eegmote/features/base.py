@@ -39,6 +39,10 @@ class Feature(TransformerMixin, BaseEstimator):
         part = self._part(channels, window)
         return Part(part.module, {**part.settings, "size": len(self.names(channels))}, part.arrays)
 
+    def emphasis(self, channels: Sequence[str]) -> np.ndarray:
+        """How much each standardised column counts."""
+        return np.ones(len(self.names(channels)))
+
     def summarise(self, window_uv: np.ndarray) -> np.ndarray:
         """What there is to learn from one window, of shape (channels, samples)."""
         raise NotImplementedError
