@@ -1,10 +1,11 @@
 """From a stream of counts to conditioned windows, each with a verdict on its quality."""
 
 from eegmote_device.conditioner import Conditioner
-from eegmote_device.kernels.arithmetic import copy, deinterleave
+from eegmote_device.kernels.arithmetic import copy
+from eegmote_device.kernels.frames import LAST, NEXT, deinterleave
 from eegmote_device.model import Model
 from eegmote_device.quality import Inspector
-from eegmote_device.viper import ptr32, words
+from eegmote_device.viper import ptr32, words, words_of
 
 
 class Frontend:
@@ -15,13 +16,12 @@ class Frontend:
         window = model.window
         self._channels = count
         self._window = window
-        self._hop = model.hop
         self._kept = window - model.hop
         self._hops = window // model.hop
         self._all = words(count * window)
         self.windows = [self._all[i * window : (i + 1) * window] for i in range(count)]
         self._newest = [samples[self._kept :] for samples in self.windows]
-        self._staying = self._all[self._hop :] if self._kept else self._all[:0]
+        self._staying = self._all[model.hop :] if self._kept else self._all[:0]
         self._conditioners = [Conditioner(model.settings["filters"]) for _ in range(count)]
         self._inspector = Inspector(model.hop, model.settings["quality"])
         montage = model.settings.get("montage")  # a stage that re-references each hop in place
@@ -29,7 +29,7 @@ class Frontend:
         # Each channel's fault in each hop of the window.
         self._history = [[0] * self._hops for _ in range(count)]
         self._slot = 0
-        self._filled = 0
+        self._layout = words_of([count, window, self._kept, 0])
         self._waiting = self._hops
         self.faults = words(count)  # each channel's fault over the window
         self.fault = 0  # the gravest of those
@@ -38,21 +38,15 @@ class Frontend:
     def feed(self, counts: ptr32, start: int, stop: int) -> int:
         """Take frames `start` to `stop`, or as far as a window's end. Returns the next to feed."""
         self.ready = False
-        hop = self._hop
+        layout = self._layout
+        layout[LAST] = stop
         while start < stop:
-            filled = self._filled
-            if filled == hop:
-                filled = 0
+            if layout[NEXT] == self._window:
+                layout[NEXT] = self._kept
                 # One move for all channels: what spills into a neighbour is about to be replaced.
                 copy(self._all, self._staying, len(self._staying))
-            end = start + hop - filled
-            if end > stop:
-                end = stop
-            at = self._kept + filled
-            deinterleave(self._all, at, self._window, counts, start, end, self._channels)
-            self._filled = filled = filled + end - start
-            start = end
-            if filled == hop:
+            start = deinterleave(self._all, layout, counts, start)
+            if layout[NEXT] == self._window:
                 self._finish_hop()
                 if self.ready:
                     break

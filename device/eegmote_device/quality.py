@@ -51,7 +51,7 @@ class Inspector:
 
     def conditioned(self, block: ptr32, with_mains: int, without_mains: int) -> int:
         """The fault in a filtered block, given its total magnitude before and after the notches."""
-        if with_mains > (3 if with_mains > self._mains else 10) * without_mains + self._flat:
+        if with_mains > (3 if with_mains > self._mains else 20) * without_mains + self._flat:
             return MAINS
         level = total_magnitude(block, self._hop)
         if level < self._flat:

@@ -40,7 +40,12 @@ __all__ = ["PAD", "THUMB", "const", "micropython", "ptr32", "words", "words_of"]
 
 def words(count: int) -> ptr32:
     """A zeroed buffer of signed 32-bit words."""
-    return memoryview(array("i", bytearray(4 * count)))
+    if sys.implementation.name != "micropython":
+        return memoryview(array("i", bytes(4 * count)))
+    buffer = array("i", range(count))  # allocated once, where copying zeros would need it twice
+    for i in range(count):
+        buffer[i] = 0
+    return memoryview(buffer)
 
 
 def words_of(values: "list[int] | tuple[int, ...]") -> ptr32:

@@ -10,15 +10,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.signals import extreme_counts, extremes
-from support.thumb import PROCESSORS, Routine, on_board
 
 from eegmote.conditioning import Conditioning
 from eegmote.features import DuffingPortrait
 from eegmote.features.wavelets import filter_bank
+from eegmote.parts import assemble
 from eegmote_device import kernels
 from eegmote_device.samples import COUNT_MAX, SAMPLE_MAX
 from eegmote_device.viper import words, words_of
+from support.signals import extreme_counts, extremes
+from support.thumb import PROCESSORS, Routine, on_board
 
 TWIN_FILES = sorted(Path(kernels.__file__).parent.glob("*_thumb.py"))
 
@@ -211,3 +212,20 @@ def test_rqa_at_every_size(agree):
         cases = [(rng.integers(-2, 3, size).cumsum().tolist(), int(rng.integers(1, 9)))]
         shape = size, dimension, delay, theiler
         agree("kernels.rqa", lambda m, shape=shape, cases=cases: quantify(m, shape, cases))
+
+
+@pytest.mark.parametrize(("channels", "window", "hop"), [(1, 32, 32), (3, 96, 32), (8, 512, 256)])
+def test_the_front_end_in_uneven_pieces(agree, channels, window, hop):
+    model = assemble(Conditioning(window=window, hop=hop).settings("ABCDEFGH"[:channels]))
+    counts = words_of(extreme_counts(channels)[:1100].ravel().tolist())
+
+    def job(m):
+        frontend, results, done = m.Frontend(model), [], 0
+        for stop in [0, 1, 2, 33, 64, 64, 700, 705, 1100]:
+            while done < stop:
+                done = frontend.feed(counts, done, stop)
+                results.append((done, frontend.ready, list(frontend.faults)))
+                results += [list(samples) for samples in frontend.windows if frontend.ready]
+        return results
+
+    agree("frontend", job)

@@ -56,19 +56,6 @@ def gather(target: ptr32, source: ptr32, count: int, start: int, step: int, at: 
 
 
 @micropython.viper
-def deinterleave(
-    target: ptr32, at: int, spacing: int, source: ptr32, start: int, stop: int, channels: int
-) -> object:
-    """Put each channel of frames `start` to `stop` in `target`, at `at + channel * spacing`."""
-    for channel in range(channels):
-        taken = start * channels + channel
-        for i in range(at, at + stop - start):
-            target[i] = source[taken]
-            taken += channels
-        at += spacing
-
-
-@micropython.viper
 def dot(matrix: ptr32, at: int, x: ptr32, count: int) -> int:
     """`matrix[at:at + count] @ x[:count]`. The caller sees to it that the sum fits."""
     pad = int(PAD)

@@ -57,25 +57,32 @@ def _integrate(xs: ptr32, vs: ptr32, steps: int, drive: ptr32) -> object:
         e = vs[i] << pad >> pad
         slope = e - previous
         previous = e
-        sum_v = 0
-        sum_a = 0
-        stage_x = x
+        halfway = e + (slope >> 1) + (drive[2 * i + 1] << pad >> pad)
+
+        small = (x + 4) >> 3  # within 32767 already, as x saturates
+        a = e + (drive[2 * i] << pad >> pad) + x - (v >> 1)
+        a -= (((small * small + 16384) >> 15) * small) >> 4
+        sum_v = v
+        sum_a = a
         stage_v = v
-        for stage in range(4):
-            halves = (stage + 1) >> 1  # how far into the step this stage looks
+        for stage in range(3):
+            shift = 5 - (stage >> 1)  # twice from halfway, and then from the step's end
+            stage_x = x + (stage_v >> shift)
+            stage_v = v + (a >> shift)
             small = (stage_x + 4) >> 3
             if small > 32767:
                 small = 32767
             elif small < -32767:
                 small = -32767
-            cube = (((small * small + 16384) >> 15) * small) >> 4
-            a = e + ((slope * halves) >> 1) + (drive[2 * i + halves] << pad >> pad)
-            a += stage_x - (stage_v >> 1) - cube
-            sum_v += stage_v << (halves & 1)
-            sum_a += a << (halves & 1)
-            shift = 4 if stage == 2 else 5
-            stage_x = x + (stage_v >> shift)
-            stage_v = v + (a >> shift)
+            a = stage_x - (stage_v >> 1) - ((((small * small + 16384) >> 15) * small) >> 4)
+            if stage < 2:
+                a += halfway
+                sum_v += stage_v << 1
+                sum_a += a << 1
+            else:
+                a += e + slope + (drive[2 * i + 2] << pad >> pad)
+                sum_v += stage_v
+                sum_a += a
         # A step adds sum / 96, and 4/3 = (1 + 1/4)(1 + 1/16)(1 + 1/256) within 2**-16.
         sum_v += sum_v >> 2
         sum_v += sum_v >> 4
@@ -128,24 +135,33 @@ def _trace(xs: ptr32, vs: ptr32, steps: int, grid: ptr32) -> object:
 
 
 @micropython.viper
+def _weigh(grid: ptr32, first: int) -> int:
+    """Of the lobe rows from `first`: cells << 22 | sum of row - first << 11 | sum of columns.
+
+    There are at most 144 cells, so the sums stay within 576 and 1080.
+    """
+    total = 0
+    for row in range(_LOBE_ROWS):
+        bits = grid[first + row]
+        cell = 1 << 22 | row << 11
+        while bits:
+            if bits & 1:
+                total += cell
+            bits >>= 1
+            cell += 1
+    return total
+
+
+@micropython.viper
 def _find_lobe(grid: ptr32, out: ptr32) -> object:
     """An extra lobe is 8 or more cells on one side, and half as many again as on the other."""
     lower = 0
     for side in range(2):
-        cells = 0
-        rows = 0
-        columns = 0
         first = (ROWS - _LOBE_ROWS) * side
-        for row in range(first, first + _LOBE_ROWS):
-            bits = grid[row]
-            column = 0
-            while bits:
-                if bits & 1:
-                    cells += 1
-                    rows += row
-                    columns += column
-                bits >>= 1
-                column += 1
+        total = int(_weigh(grid, first))
+        cells = total >> 22
+        rows = (total >> 11 & 2047) + first * cells
+        columns = total & 2047
         if cells >= _LOBE_CELLS and 2 * cells >= 3 * lower:
             out[_LOBE] = (2 * side - 1) << 12
             out[_CENTROID_X] = (rows << 11) // cells + 1024 - (8 << 12)
@@ -182,6 +198,7 @@ if THUMB:
         _integrate,
         _scale,
         _trace,
+        _weigh,
     )
 
 

@@ -10,6 +10,7 @@ from eegmote_device.viper import const, micropython
 
 _ROWS = const(32)
 _COLUMNS = const(16)
+_LOBE_ROWS = const(9)
 
 
 @micropython.asm_thumb
@@ -285,3 +286,29 @@ def _trace(r0, r1, r2, r3):  # xs, vs, steps, grid
     data(2, 0xC3F0)  # stmia r3!, {r4, r5, r6, r7}
     pop({r4})
     mov(r8, r4)
+
+
+@micropython.asm_thumb
+def _weigh(r0, r1):  # grid, first
+    # r0 total, r1 the next row, r2 its number, r3 its bits, r4 what this cell would add
+    lsl(r1, r1, 2)
+    add(r1, r1, r0)
+    mov(r0, 0)
+    mov(r2, 0)
+    label(ROW)
+    data(2, 0xC908)  # ldmia r1!, {r3}
+    mov(r4, 1)
+    lsl(r4, r4, 11)
+    orr(r4, r2)
+    lsl(r4, r4, 11)
+    label(CELL)
+    lsr(r3, r3, 1)
+    bcc(EMPTY)
+    add(r0, r0, r4)
+    label(EMPTY)
+    add(r4, 1)
+    cmp(r3, 0)
+    bne(CELL)
+    add(r2, 1)
+    cmp(r2, _LOBE_ROWS)
+    bne(ROW)

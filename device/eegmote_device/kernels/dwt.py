@@ -3,20 +3,27 @@
 Before each level the signal is scaled to 14 bits and a sign, so quiet and loud signals keep the
 same relative precision. Taps have 15 fraction bits; while their magnitudes add up to less than 4,
 which holds for every orthogonal wavelet in PyWavelets, a sum stays below 2**31.
+
+Each buffer passed costs the host as much as a level does, so a transform has just one, `work`: the
+coefficients, the bands' exponents, the number of taps, each low-pass tap with its high-pass
+fellow, and last the level's signal, extended periodically on both sides.
 """
 
 from eegmote_device.kernels.arithmetic import log2
-from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32, words, words_of
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32, words
 
 _BITS = const(14)
 _TAP_BITS = const(15)
 
 
 @micropython.viper
-def _normalise(target: ptr32, source: ptr32, start: int, stop: int) -> int:
+def _normalise(target: ptr32, at: int, source: ptr32, span: int) -> int:
+    """Into `target[at:]`, from the part of `source` whose `span` is start << 16 | count."""
     pad = int(PAD)
+    start = span >> 16
+    count = span & 65535
     bits = 0
-    for i in range(start, stop):
+    for i in range(start, start + count):
         x = source[i] << pad >> pad
         bits |= x ^ (x >> 31)
     shift = -_BITS
@@ -25,34 +32,36 @@ def _normalise(target: ptr32, source: ptr32, start: int, stop: int) -> int:
         shift += 1
     if shift > 0:
         less = shift - 1
-        for i in range(start, stop):
-            target[i] = ((source[i] << pad >> pad >> less) + 1) >> 1
+        for i in range(count):
+            target[at + i] = ((source[start + i] << pad >> pad >> less) + 1) >> 1
     else:
         up = 0 - shift
-        for i in range(start, stop):
-            target[i] = (source[i] << pad >> pad) << up
+        for i in range(count):
+            target[at + i] = source[start + i] << up
     return shift
 
 
 @micropython.viper
-def _analyse(out: ptr32, padded: ptr32, count: int, bank: ptr32) -> object:
-    """Filter and halve into `count` smooth values, and then `count` details.
+def _analyse(work: ptr32, count: int, bank: int) -> object:
+    """Filter and halve the signal into `count` smooth values, and then `count` details.
 
-    The bank holds the number of taps, and then each low-pass tap and its high-pass fellow.
+    Only the low 32 bits of a sum are stored, so the loads need no sign.
     """
-    pad = int(PAD)
     for i in range(2 * count):
-        out[i] = 0
-    for k in range(bank[0] >> 1):
-        low_even = bank[4 * k + 1] << pad >> pad
-        high_even = bank[4 * k + 2] << pad >> pad
-        low_odd = bank[4 * k + 3] << pad >> pad
-        high_odd = bank[4 * k + 4] << pad >> pad
+        work[i] = 0
+    padded = bank + 1 + 2 * work[bank]
+    for k in range(work[bank] >> 1):
+        low_even = work[bank + 4 * k + 1]
+        high_even = work[bank + 4 * k + 2]
+        low_odd = work[bank + 4 * k + 3]
+        high_odd = work[bank + 4 * k + 4]
+        at = padded + 2 * k
         for i in range(count):
-            even = padded[2 * (k + i)] << pad >> pad
-            odd = padded[2 * (k + i) + 1] << pad >> pad
-            out[i] += even * low_even + odd * low_odd
-            out[count + i] += even * high_even + odd * high_odd
+            even = work[at]
+            odd = work[at + 1]
+            at += 2
+            work[i] += even * low_even + odd * low_odd
+            work[count + i] += even * high_even + odd * high_odd
 
 
 @micropython.viper
@@ -72,7 +81,7 @@ def _energy(band: ptr32, start: int, stop: int) -> int:
 @micropython.viper
 def normalise(target: ptr32, source: ptr32, count: int) -> int:
     """Scale by a power of two to fill -2**14 .. 2**14. Returns the shift to the right."""
-    return int(_normalise(target, source, 0, count))
+    return int(_normalise(target, 0, source, count))
 
 
 @micropython.viper
@@ -82,43 +91,36 @@ def log_energy(band: ptr32, count: int) -> int:
 
 
 @micropython.viper
-def _transform(
-    window: ptr32,
-    count: int,
-    levels: int,
-    bank: ptr32,
-    padded: ptr32,
-    signal: ptr32,
-    out: ptr32,
-    exponents: ptr32,
-) -> object:
-    """`signal` is `padded` without its left margin. Each level splits the front of `out`."""
-    margin = (bank[0] >> 1) - 1
-    exponent = int(_normalise(signal, window, 0, count))
+def _transform(work: ptr32, window: ptr32, size: int, levels: int) -> object:
+    """Each level splits the front of the coefficients in two."""
+    bank = size + levels + 1
+    margin = (work[bank] >> 1) - 1
+    signal = bank + 1 + 2 * work[bank] + margin
+    count = size
+    exponent = int(_normalise(work, signal, window, count))
     while levels:
-        for i in range(margin):  # extend the signal periodically on both sides
-            signal[count + i] = signal[i]
-            padded[margin - 1 - i] = padded[margin + count - 1 - i]
+        for i in range(margin):
+            work[signal + count + i] = work[signal + i]
+            work[signal - 1 - i] = work[signal + count - 1 - i]
         count >>= 1
-        _analyse(out, padded, count, bank)
+        _analyse(work, count, bank)
         exponent -= _TAP_BITS
-        exponents[levels] = exponent + int(_normalise(out, out, count, 2 * count))
+        work[size + levels] = exponent + int(_normalise(work, count, work, count << 16 | count))
         levels -= 1
-        if levels:
-            exponent += int(_normalise(signal, out, 0, count))
-    exponents[0] = exponent + int(_normalise(out, out, 0, count))
+        exponent += int(_normalise(work, signal if levels else 0, work, count))
+    work[size] = exponent
 
 
 @micropython.viper
 def _log_energies(
-    out: ptr32, bands: ptr32, count: int, coefficients: ptr32, exponents: ptr32, shortest: int
+    out: ptr32, bands: ptr32, count: int, work: ptr32, size: int, levels: int
 ) -> object:
     pad = int(PAD)
     for i in range(count):
         band = bands[i]
-        stop = shortest << band
-        energy = int(log2(_energy(coefficients, stop >> 1 if band else 0, stop)))
-        out[i] = energy + (13 << 12) + ((exponents[band] << pad >> pad) << 13)
+        stop = size >> levels << band
+        energy = int(log2(_energy(work, stop >> 1 if band else 0, stop)))
+        out[i] = energy + (13 << 12) + ((work[size + band] << pad >> pad) << 13)
 
 
 if THUMB:
@@ -139,27 +141,20 @@ class Dwt:
 
     def __init__(self, size: int, levels: int, bank: ptr32) -> None:
         taps = len(bank) // 2
-        self._bank = words_of([taps] + [bank[k // 2 + k % 2 * taps] for k in range(2 * taps)])
         self._size = size
         self._levels = levels
-        self._padded = words(size + taps - 2)
-        self._signal = self._padded[taps // 2 - 1 :]
-        self._all = words(size)
-        details = [self._all[size >> n : 2 * size >> n] for n in range(levels, 0, -1)]
-        self.bands = [self._all[: size >> levels]] + details
-        self.exponents = words(levels + 1)
+        first = size + levels + 2
+        self._work = work = words(first + 2 * taps + size + taps - 2)
+        work[first - 1] = taps
+        for k in range(taps):
+            work[first + 2 * k] = bank[k]
+            work[first + 2 * k + 1] = bank[taps + k]
+        details = [work[size >> n : 2 * size >> n] for n in range(levels, 0, -1)]
+        self.bands = [work[: size >> levels]] + details
+        self.exponents = work[size : size + levels + 1]
 
     def run(self, window: ptr32) -> None:
-        _transform(
-            window,
-            self._size,
-            self._levels,
-            self._bank,
-            self._padded,
-            self._signal,
-            self._all,
-            self.exponents,
-        )
+        _transform(self._work, window, self._size, self._levels)
 
     def log_energy(self, index: int) -> int:
         """log2 of a band's sum of squares, with 12 fraction bits."""
@@ -168,5 +163,4 @@ class Dwt:
 
     def log_energies(self, indices: ptr32, out: ptr32) -> None:
         """`log_energy` of several bands in one call."""
-        shortest = self._size >> self._levels
-        _log_energies(out, indices, len(indices), self._all, self.exponents, shortest)
+        _log_energies(out, indices, len(indices), self._work, self._size, self._levels)

@@ -9,13 +9,17 @@ _BITS = const(14)
 
 
 @micropython.asm_thumb
-def _normalise(r0, r1, r2, r3):  # target, source, start, stop
+def _normalise(r0, r1, r2, r3):  # target, at, source, span
     # Samples go in pairs, after a single one if their number is odd.
-    # r2 the next target, r3 their number and then the shift applied, r4 bits, r12 the source's end
-    sub(r3, r3, r2)
-    lsl(r2, r2, 2)
-    add(r1, r1, r2)
-    add(r2, r2, r0)
+    # r0 the shift, r1 the next source, r2 the next target, r3 their number, r4 the bits in use,
+    # r12 the source's end
+    lsr(r4, r3, 16)
+    lsl(r4, r4, 2)
+    lsl(r5, r1, 2)
+    add(r1, r2, r4)
+    add(r2, r0, r5)
+    lsl(r3, r3, 16)
+    lsr(r3, r3, 16)
     lsl(r4, r3, 2)
     add(r4, r4, r1)
     mov(r12, r4)
@@ -90,24 +94,26 @@ def _normalise(r0, r1, r2, r3):  # target, source, start, stop
 
 
 @micropython.asm_thumb
-def _analyse(r0, r1, r2, r3):  # out, padded, count, bank
+def _analyse(r0, r1, r2):  # work, count, bank
     # Taps go in fours, after a pair if their number needs it.
-    # r1 the next sample, r2 a sample, r3 the next taps, r4 the smooth sum, r5 the detail sum,
-    # r6 and r7 taps, r8 the details' offset, r9 the smooth values' end, r10 the way back from an
-    # output's last sample to the next one's first, r12 the last taps' end, lr the first taps
+    # r0 the next output, r1 the next sample, r2 a sample, r3 the next taps, r4 the smooth sum,
+    # r5 the detail sum, r6 and r7 taps, r8 the details' offset, r9 the smooth values' end,
+    # r10 from an output's last sample back to the next's first, r12 the taps' end, lr their start
     mov(r4, r8)
     mov(r5, r9)
     mov(r6, r10)
     push({r4, r5, r6})
-    lsl(r2, r2, 2)
-    mov(r8, r2)
-    add(r2, r2, r0)
-    mov(r9, r2)
+    lsl(r1, r1, 2)
+    mov(r8, r1)
+    add(r1, r1, r0)
+    mov(r9, r1)
+    lsl(r3, r2, 2)
+    add(r3, r3, r0)
     data(2, 0xCB10)  # ldmia r3!, {r4}
     mov(lr, r3)
     lsl(r5, r4, 3)
-    add(r5, r5, r3)
-    mov(r12, r5)
+    add(r1, r5, r3)
+    mov(r12, r1)
     lsl(r4, r4, 2)
     mov(r5, 8)
     sub(r5, r5, r4)
