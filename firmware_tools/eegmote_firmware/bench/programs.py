@@ -1,0 +1,42 @@
+"""Compiling the benchmark's programs for a board."""
+
+import shutil
+import subprocess
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from eegmote_device.errors import EegmoteError
+from eegmote_firmware import mpy
+from eegmote_firmware.modules import imported_by
+from eegmote_firmware.target import Target
+
+WITHOUT_TWINS = "import eegmote_device.viper\neegmote_device.viper.THUMB = False\n"
+
+_FOLDER = Path(__file__).parent / "board"
+_C_OPTIONS = ["-O2", "-mcpu=cortex-m0plus", "-mthumb", "-ffreestanding", "-ffunction-sections"]
+
+
+def compiled(name: str, target: Target, plain: bool = False) -> dict[str, bytes]:
+    """The files of one program in board/, and of the device code that it imports."""
+    source = (_FOLDER / f"{name}.py").read_text(encoding="utf-8")
+    code = mpy.compile_source(source, f"{name}.py", replace(target, arch=None) if plain else target)
+    return {f"{name}.mpy": code, **mpy.build(imported_by(source), target)}
+
+
+def c_functions(names: list[str]) -> dict[str, bytes] | None:
+    """The machine code of these functions of textbook.c, or None without a compiler."""
+    gcc, objcopy = (shutil.which(f"arm-none-eabi-{tool}") for tool in ("gcc", "objcopy"))
+    if not gcc or not objcopy:
+        return None
+    with tempfile.TemporaryDirectory() as scratch:
+        steps = [[gcc, *_C_OPTIONS, "-c", str(_FOLDER / "textbook.c"), "-o", "all.o"]]
+        steps += [[objcopy, "-O", "binary", "-j", f".text.{name}", "all.o", name] for name in names]
+        for step in steps:
+            done = subprocess.run(step, cwd=scratch, capture_output=True, text=True)
+            if done.returncode:
+                raise EegmoteError(
+                    f"{step[0]} failed: {' '.join(done.stderr.split())}. Mend it, or take it off "
+                    "the PATH to leave out the figures for C."
+                )
+        return {name: Path(scratch, name).read_bytes() for name in names}

@@ -1,0 +1,172 @@
+"""Estimates, and whether a board can bear them."""
+
+import functools
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from eegmote_device.errors import EegmoteError
+from eegmote_device.model import Model
+from eegmote_firmware import boards
+from eegmote_firmware.cost import memory, work
+
+PRICES = Path(__file__).with_name("prices.json")  # written by benchmarks/fit_costs.py
+
+_MOST_LOAD_PERCENT = 80  # the rest is for the source, the links and the log
+_MAIN_LOOP_BYTES = 60_000  # their heap
+_BUFFERED_S, _BUFFERED_FRAMES = 2, 1000  # the lesser is what a source holds during a decision
+
+
+@dataclass(frozen=True)
+class _Limits:
+    speed: float  # against a Pico that runs the same code
+    heap_bytes: int | None
+    measured: bool = False
+
+
+# The Pico is emulated. For the others, speed is the ratio of the clocks, which flatters none of
+# them, and the heap is the low end of what is reported to be free.
+_LIMITS = {
+    "pico": _Limits(1, 230_000, measured=True),
+    "pico_w": _Limits(1, 165_000, measured=True),
+    "pico2": _Limits(150 / 125, 430_000),
+    "pico2_w": _Limits(150 / 125, 430_000),
+    "esp32": _Limits(160 / 125, 160_000),
+    "pi": _Limits(1000 / 125, None),
+    "unix": _Limits(1000 / 125, None),
+}
+
+
+@dataclass(frozen=True)
+class StageCost:
+    name: str
+    load_percent: float
+    share: float  # of the whole load
+    measured: bool
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of the model and its pipeline, without the main loop, the source and the links.
+
+    `measured` says that every stage's time was fitted to measurements on this board's processor,
+    emulated. `pause_s` is the time from a window's last sample to its decision.
+    """
+
+    board: str
+    load_percent: float
+    ram_bytes: int
+    flash_bytes: int
+    measured: bool
+    stages: list[StageCost]
+    pause_s: float
+    problem: str | None
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def describe(self) -> str:
+        guessed = [stage.name for stage in self.stages if not stage.measured]
+        if self.measured:
+            basis = "from measurements on an emulated Pico"
+        elif len(guessed) < len(self.stages):
+            basis = f"not measured for {', '.join(guessed)}"
+        else:
+            basis = "not measured: scaled from an emulated Pico"
+        return (
+            f"Estimate for {boards.named(self.board).title}: load {self.load_percent:.1f}%, "
+            f"RAM {self.ram_bytes / 1000:.0f} kB, flash {self.flash_bytes / 1000:.0f} kB ({basis})."
+        )
+
+    def check(self) -> None:
+        """Raise EegmoteError, saying what to drop, if the board can't keep up or hold the model."""
+        if self.problem:
+            raise EegmoteError(self.problem)
+
+
+@functools.cache
+def _prices() -> dict[str, dict[str, float]]:
+    return dict(json.loads(PRICES.read_text(encoding="utf-8")))
+
+
+def estimate(model: Model, board: str = "pico") -> Cost:
+    known = boards.named(board)
+    limits = _LIMITS[known.name]
+    prices = _prices()["thumb" if known.target.thumb else "portable"]
+    code = memory.code_sizes(model, known.target)
+    heap = memory.data_bytes(model) + round(sum(code) * prices["heap for a byte of code"])
+    file_bytes = len(json.dumps(model.settings)) + sum(a.nbytes for a in model.arrays.values())
+
+    hop_s = model.hop / model.rate_hz
+    counted = work.stages(model, heap)
+    times_s = [
+        sum(prices[kind] * amount for kind, amount in done.items()) / 1e6 / limits.speed
+        for _, done, _ in counted
+    ]
+    total_s = sum(times_s)
+    stages = [
+        StageCost(name, 100 * time_s / hop_s, time_s / total_s, listed and limits.measured)
+        for (name, _, listed), time_s in zip(counted, times_s, strict=True)
+    ]
+    allowed_s = hop_s * _MOST_LOAD_PERCENT / 100
+    buffered_s = min(_BUFFERED_S, _BUFFERED_FRAMES / model.rate_hz)
+    problem = None
+    if total_s > allowed_s:
+        problem = (
+            f"The model would need {100 * total_s / hop_s:.0f}% of the {known.title}'s processor, "
+            f"and {_MOST_LOAD_PERCENT}% is the most that leaves time to sample and send. "
+            f"{_faster(model, stages, allowed_s / total_s)}, or lengthen the hop."
+        )
+    elif limits.heap_bytes and total_s > buffered_s:
+        problem = (
+            f"Each decision would take the {known.title} {total_s:.1f} s, and it holds only "
+            f"{buffered_s:g} s of samples meanwhile. "
+            f"{_faster(model, stages, buffered_s / total_s)}, or shorten the window."
+        )
+    elif limits.heap_bytes and heap > (room := limits.heap_bytes - _MAIN_LOOP_BYTES):
+        problem = (
+            f"The model would need {heap / 1000:.0f} kB of RAM, and the {known.title} has about "
+            f"{room / 1000:.0f} kB beside its main loop. {_smaller(model, heap - room)}."
+        )
+    return Cost(
+        known.name,
+        100 * total_s / hop_s,
+        heap,
+        memory.flash_bytes([*code, file_bytes]),
+        all(stage.measured for stage in stages),
+        stages,
+        total_s,
+        problem,
+    )
+
+
+def _either(cures: list[str]) -> str:
+    text = ", or ".join(cures)
+    return text[0].upper() + text[1:]
+
+
+def _faster(model: Model, stages: list[StageCost], kept: float) -> str:
+    """Ways to cut the load to the share `kept`."""
+    cures = []
+    if channels := int(len(model.channels) * kept):
+        cures.append(f"use at most {channels} of the {len(model.channels)} channels")
+    dearest = max(stages[1:-1], key=lambda stage: stage.share)
+    kind, _, name = dearest.name.partition(".")
+    share = f"({dearest.share:.0%} of the load)"
+    if kind == "classifiers":
+        return _either([*cures, f"choose a smaller classifier {share}"])
+    verb = "drop" if len(model.settings["features"]) > 1 else "replace"
+    return _either([*cures, f"{verb} the {name} features {share}"])
+
+
+def _smaller(model: Model, excess_bytes: int) -> str:
+    cures = []
+    roles = model.settings["classifier"]["arrays"]
+    stored = sum(model.arrays[key].nbytes for key in roles.values())
+    if "prototypes" in roles and stored > excess_bytes + 4000:
+        cures.append(f"give --max-kb {(stored - excess_bytes) // 1024}")
+    each = 4 * model.window + (0 if "prototypes" in roles else stored / len(model.channels))
+    if (channels := int(len(model.channels) - excess_bytes / each)) > 0:
+        cures.append(f"use at most {channels} of the {len(model.channels)} channels")
+    return _either([*cures, "choose a shorter window or fewer kinds of feature"])

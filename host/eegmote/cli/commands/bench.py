@@ -1,0 +1,83 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from eegmote.cli import options as opt
+
+_KERNELS = {
+    "dwt": "DWT, 256 samples",
+    "rqa": "RQA, 128 samples",
+    "duffing": "Duffing, 256 steps",
+}
+
+
+def bench(
+    file: Annotated[
+        Path | None,
+        Argument(metavar="[FILE]", help="A recording to run on. Default: a simulated wearer."),
+    ] = None,
+    firmware: opt.Firmware = None,
+    model: Annotated[
+        Path | None,
+        Option(metavar="M", help="The model to measure. Default: `full` on eight channels."),
+    ] = None,
+    channels: opt.Channels = None,
+    rate: opt.Rate = None,
+    unit: opt.Unit = None,
+    json: opt.Json = False,
+) -> None:
+    """Time the kernels and the pipeline on an emulated Pico, and on this computer."""
+    from eegmote import EegmoteError, Model, benchmark
+    from eegmote.cli import output
+
+    if model and not firmware:
+        raise EegmoteError("A model is measured on the emulated Pico. Give --firmware too.")
+    signal = benchmark.Signal(file, opt.names(channels), rate, unit)
+    with output.progress_bars():
+        report = benchmark.run(signal, firmware, Model.load(model).binary if model else None)
+    if json:
+        output.print_json(report)
+        return
+    output.console().print(f"Signal: {report['signal']}\n")
+    if report["rp2040"]:
+        _show_pico(report["rp2040"], model.name if model else "full, 8 channels")
+    _show_host(report["host"])
+    for note in report["notes"]:
+        output.console().print(note)
+
+
+def _show_pico(pico: dict[str, Any], model: str) -> None:
+    from eegmote.cli import output
+
+    say, textbook, slowest = output.console().print, pico["textbook"], pico["slowest"]
+    columns = [pico, slowest, pico["portable"], *(textbook[key] for key in ("c", "viper", "plain"))]
+    say("Emulated Pico at 125 MHz, in ms. Every output equals the host's.")
+    output.print_table(
+        ["Kernel", "eegmote", "Slowest input", "No assembler", "Textbook C", "Viper", "Plain"],
+        [
+            [title, *(f"{times[f'{name}_us'] / 1000:.2f}" if times else "" for times in columns)]
+            for name, title in _KERNELS.items()
+        ],
+    )
+    output.print_table(
+        [f"Pipeline ({model})", "ms a hop"],
+        [[stage["name"], f"{stage['us'] / 1000:.2f}"] for stage in pico["stages"]],
+    )
+    say(
+        f"Load: {pico['load_percent']:.1f}% (estimated: {pico['estimate']['load_percent']:.1f}%; "
+        f"slowest hop of the slowest input: {slowest['load_percent']:.1f}%)\n"
+        f"Heap, code included: {pico['heap_bytes'] / 1000:.1f} kB\n"
+    )
+
+
+def _show_host(host: dict[str, Any]) -> None:
+    from eegmote.cli import output
+
+    rows = []
+    for name, library, key in (("dwt", "PyWavelets", "pywt"), ("rqa", "pyunicorn", "pyunicorn")):
+        ratio = host[f"{name}_vs_{key}"]
+        theirs = [f"{host[f'{key}_us']:.1f} ({library})", f"{ratio:.1f}"] if ratio else ["", ""]
+        rows.append([_KERNELS[name], f"{host[f'{name}_us']:.1f}", *theirs])
+    output.console().print("One core of this computer, in µs a window.")
+    output.print_table(["Kernel", "eegmote", "Other library", "Times as fast"], rows)
