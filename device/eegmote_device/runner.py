@@ -101,13 +101,13 @@ class Runner:
         self._second_ms = clock.ticks_ms()
 
     def close(self) -> None:
-        if self.watchdog:
-            self.watchdog.stop()
         try:
             self.source.stop()
-        finally:
             if self.log:
                 self.log.close()
+        finally:
+            if self.watchdog:
+                self.watchdog.stop()
             for link in self.links:
                 link.close()
 

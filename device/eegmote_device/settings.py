@@ -54,7 +54,7 @@ def load(path: str) -> dict:
     if data.startswith(b"\xef\xbb\xbf"):
         data = data[3:]
     try:
-        given = json.loads(data.decode())
+        given = json.loads(data)  # CPython reads UTF-16 too
     except (ValueError, RuntimeError) as error:
         raise EegmoteError("%s is not JSON in UTF-8 (%s). Correct it." % (path, error))
     return complete(given)

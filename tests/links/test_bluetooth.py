@@ -6,6 +6,7 @@ import json
 import os
 import queue
 import subprocess
+import sys
 from contextlib import ExitStack
 
 import numpy as np
@@ -227,6 +228,17 @@ def test_a_jammed_radio_neither_stalls_sampling_nor_fills_the_heap(air, wearable
     assert all(each["quality"] != "gap" for each in wearable.decisions())
 
 
+def test_run_and_monitor_share_this_computers_key(air, monkeypatch, cli, model):
+    options = ["--source", "simulated,speed=10", "--link", f"ble:{air.adapter()}"]
+    command = [sys.executable, "-m", "eegmote", "run", model, *options, "--link", "stdout"]
+    with devices.Process(command, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        radio.put_bleak_on(air, monkeypatch)
+        outcome = cli("monitor", "--ble", "--device", "eegmote", "--count", 3)
+    assert "encrypted" in outcome.out and "3 decisions, 0 missed" in outcome.err
+
+
+@board_only
 def test_monitor_receives_through_bleak(air, wearable, monkeypatch, cli):
     keys.create("another")
     wearable.start(key=bytes.fromhex(keys.create().secret))

@@ -11,7 +11,9 @@ import pytest
 from eegmote.errors import EegmoteError
 from eegmote.link import connect_serial
 from eegmote.link.events import Decision, Samples
+from eegmote_device.links import lines
 from eegmote_device.samples import LEAD_OFF, LOST
+from eegmote_firmware.runtimes import Pico
 from support import devices
 
 USB = [{"kind": "usb"}]
@@ -99,3 +101,59 @@ def test_ctrl_c_stops_a_board_that_is_streaming(unix_port, tmp_path, model, coun
         list(host.events(1, devices.PATIENCE_S))
         host._transport.write(b"\x03")
         process.wait(devices.PATIENCE_S)
+
+
+ON_A_PICO = """
+from eegmote_device.links.catalog import open_link
+link = open_link({"kind": "usb"})
+for size in range(0, 200, 13):
+    link.send({"pad": "x" * size})
+while link.backlog:
+    link.poll(None)
+"""
+
+# A UART like an ESP32's, which always polls as writable and waits if its buffer is too full.
+WITH_A_UART = """
+import io, sys
+
+class UART(io.IOBase):
+    def __init__(self, number, baudrate, txbuf, timeout, tx, rx):
+        assert (number, baudrate, tx, rx) == (1, 9600, 4, 5)
+        self.size, self.held, self.said = txbuf, b"", b'{"cmd":"status"}\\n'
+    def ioctl(self, request, flags):
+        return flags & (5 if self.said else 4) if request == 3 else -1
+    def readinto(self, buffer):
+        buffer[0], self.said = self.said[0], self.said[1:]
+        return 1
+    def txdone(self):
+        sys.stdout.write(self.held[:7])
+        self.held = self.held[7:]
+        return not self.held
+    def write(self, data):
+        self.held += data
+        assert len(self.held) <= self.size, "would wait"
+        return len(data)
+    def deinit(self):
+        sys.stdout.write(self.held)
+
+class machine:
+    UART, Pin = UART, int
+
+sys.modules["machine"] = machine
+"""
+
+
+def test_a_pico_writes_whole_usb_packets(pico_firmware):
+    sent = Pico(pico_firmware).run(ON_A_PICO)
+    assert [len(json.loads(line)["pad"]) for line in sent] == list(range(0, 200, 13))
+    assert all((len(line) + 1) % 64 == 0 for line in sent)
+
+
+def test_a_uart_is_given_only_what_it_has_room_for(unix_port, tmp_path, model, counts, expected):
+    link = {"kind": "uart", "uart": 1, "tx": 4, "rx": 5, "baud": 9600}
+    modules = devices.bundle(tmp_path, model, counts, [link])
+    command = devices.command("micropython", tmp_path, modules, WITH_A_UART + devices.START)
+    out = subprocess.check_output(command, cwd=tmp_path, stdin=subprocess.DEVNULL)
+    assert b"Traceback" not in out, out.decode()
+    reply, *decisions = map(lines.loads, out.splitlines())
+    assert (reply["to"], decisions) == ("status", expected)

@@ -58,7 +58,7 @@ def test_bad_settings_name_the_cause(changes, words):
         settings.complete(SOURCE | changes)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_loads_with_its_defaults(tmp_path, encoding):
     path = tmp_path / "settings.json"
     path.write_text(json.dumps(SOURCE), encoding)
@@ -67,7 +67,7 @@ def test_a_file_loads_with_its_defaults(tmp_path, encoding):
     assert settings.complete(loaded) == loaded
 
 
-@pytest.mark.parametrize("content", [b"", b"{", b"[]", "{}".encode("utf-16")])
+@pytest.mark.parametrize("content", [b"", b"{", b"[]", b"\xff{}"])
 def test_a_damaged_file_is_refused(tmp_path, content):
     (tmp_path / "settings.json").write_bytes(content)
     with pytest.raises(EegmoteError, match="JSON"):

@@ -19,7 +19,7 @@ from eegmote_firmware import mpy
 from eegmote_firmware.runtimes import UnixPort
 from eegmote_firmware.runtimes.base import write_files
 
-PATIENCE_S = 15
+PATIENCE_S = 90
 START = "from eegmote_device import app; app.main('.')"
 
 

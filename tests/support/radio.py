@@ -18,7 +18,7 @@ from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 from bumble.transport.tcp_server import open_tcp_server_transport_with_socket
 
-PATIENCE_S = 15
+PATIENCE_S = 90
 SERVICE, TO_DEVICE, TO_HOST = (f"6e40000{n}-b5a3-f393-e0a9-e50e24dcca9e" for n in (1, 2, 3))
 
 

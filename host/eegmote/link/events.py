@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Event:
     def as_dict(self) -> dict[str, Any]:
         return {"type": type(self).__name__.lower(), **asdict(self)}
