@@ -4,14 +4,76 @@ There are two slots, eegmote/a and eegmote/b. Flashing fills the one that isn't 
 its manifest last, so a power cut leaves either the old slot or the new one to start.
 """
 
+import io
 import json
+import os
 import sys
 from binascii import crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
 
 VERSION = 1
 HOME = "eegmote"
 SLOTS = ("a", "b")
 MANIFEST = "manifest.json"
+PACK = "modules.pack"
+MOUNT = "/eegmote-modules"
+
+_ENOENT = 2
+
+
+class Pack:
+    """Modules in one file, since littlefs would give each a 4 kB block of its own.
+
+    The file is the length of an index on a line, the index, and the modules. The index has a line
+    for each: its path, its offset after the index, and its size. This is just enough of a file
+    system to import from.
+    """
+
+    def __init__(self, opener: "Callable[[], Any]") -> None:
+        self._opener = opener
+        with opener() as file:
+            self._index = file.read(int(file.readline()))
+            self._start = file.tell()
+
+    def mount(self, *_: object) -> None:
+        pass
+
+    umount = mount
+
+    def stat(self, path: str) -> "tuple[int, ...]":
+        for mark, mode in (" ", 0x8000), ("/", 0x4000):
+            if ("\n" + path + mark).encode() in self._index:
+                return (mode,) + (0,) * 9
+        raise OSError(_ENOENT)
+
+    def open(self, path: str, mode: str) -> io.BytesIO:
+        at = self._index.index(("\n" + path + " ").encode()) + 1
+        _, offset, size = self._index[at : self._index.index(b"\n", at)].split()
+        with self._opener() as file:
+            file.seek(self._start + int(offset))
+            return io.BytesIO(file.read(int(size)))
+
+    def attach(self) -> None:
+        """Import from this pack before anywhere else."""
+        vfs: Any = os if hasattr(os, "mount") else __import__("vfs")
+        try:
+            vfs.umount(MOUNT)
+        except OSError:
+            pass
+        vfs.mount(self, MOUNT)
+        sys.path.insert(0, MOUNT)
+
+
+def attach(slot: str) -> None:
+    """Import from the slot, whether its modules are packed or loose."""
+    if PACK in os.listdir(slot):
+        Pack(lambda: open(slot + "/" + PACK, "rb")).attach()
+    else:
+        sys.path.insert(0, slot)
 
 
 def checksum(path: str) -> "int | None":
@@ -72,7 +134,7 @@ def start() -> None:
     if slot is None:
         print("eegmote: no model is installed. Run `eegmote flash`.")
         return
-    sys.path.insert(0, slot)
+    attach(slot)
     from eegmote_device.app import main
     from eegmote_device.errors import EegmoteError
 

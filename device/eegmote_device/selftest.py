@@ -33,7 +33,10 @@ class _Signal:
 
 
 def run(model: Model) -> dict:
-    """`answers` is the same on every runtime. `hop_us` is the time that the last hop took."""
+    """`answers` has each window's fault, class, confidence and a digest of its features.
+
+    `hop_us` is the time that the last hop took.
+    """
     pipeline = Pipeline(model)
     signal = _Signal(len(model.channels))
     counts = words(_BLOCK_FRAMES * len(model.channels))

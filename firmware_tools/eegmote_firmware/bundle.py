@@ -5,7 +5,7 @@ import re
 import shutil
 from binascii import crc32
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +34,17 @@ class Bundle:
     model: model.Model
     settings: dict[str, Any]
     files: dict[str, bytes]  # by path inside the slot
+    floats: bool  # whether ulab does some of the work, and so rounds in its own way
 
     @property
     def size_bytes(self) -> int:
         return sum(map(len, self.files.values()))
+
+    def packed(self) -> "Bundle":
+        """The same with its modules in one file, which takes a third of the flash."""
+        modules = {name: data for name, data in self.files.items() if name.endswith(".mpy")}
+        others = {name: data for name, data in self.files.items() if name not in modules}
+        return replace(self, files={boot.PACK: pack(modules), **others})
 
     def checksums(self) -> dict[str, int]:
         return {name: crc32(content) for name, content in self.files.items()}
@@ -62,7 +69,17 @@ def build(
     without = {f"eegmote_device.{name}" for name in optional} - set(needed)
     files = mpy.build(needed, board.target, without)
     files |= {"model.bin": model_bin.read_bytes(), SETTINGS: settings_text(settings)}
-    return Bundle(board, loaded, settings, files | dict(data or {}))
+    floats = any(name.endswith("_ulab.mpy") for name in files)
+    return Bundle(board, loaded, settings, files | dict(data or {}), floats)
+
+
+def pack(modules: Mapping[str, bytes]) -> bytes:
+    """The file that `eegmote_device.boot.Pack` reads."""
+    index, offset = "\n", 0
+    for name, content in modules.items():
+        index += f"/{name} {offset} {len(content)}\n"
+        offset += len(content)
+    return f"{len(index)}\n{index}".encode() + b"".join(modules.values())
 
 
 def settings_text(settings: dict[str, Any]) -> bytes:
@@ -91,7 +108,7 @@ def backup_name(taken: list[str]) -> str:
 
 
 def write(bundle: Bundle, folder: Path, force: bool = False) -> str | None:
-    """Lay the bundle out as a board holds it. Returns where a user's main.py was kept, if it was."""
+    """Lay the bundle out as a board holds it. Returns the new name of a user's main.py."""
     home, main = folder / boot.HOME, folder / "main.py"
     if folder.exists() and not folder.is_dir():
         raise EegmoteError(f"{folder} is a file. Give --out a folder.")

@@ -5,7 +5,7 @@ import errno
 import os
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Self
 
@@ -37,7 +37,7 @@ _FORGET = """
 import gc, sys
 for name in [name for name in sys.modules if name.startswith("eegmote")]:
     del sys.modules[name]
-sys.path[:] = [path for path in sys.path if "eegmote/" not in path]
+sys.path[:] = [path for path in sys.path if "eegmote" not in path]
 gc.collect()
 """
 
@@ -99,9 +99,12 @@ class Connection:
         with self._talking(path):
             return bytes(self.transport.fs_readfile(path, _CHUNK_BYTES))
 
-    def write(self, path: str, content: bytes) -> None:
+    def write(
+        self, path: str, content: bytes, progress: Callable[[int, int], None] | None = None
+    ) -> None:
+        """`progress` is told the bytes written so far, and the total."""
         with self._talking(path):
-            self.transport.fs_writefile(path, content, _CHUNK_BYTES)
+            self.transport.fs_writefile(path, content, _CHUNK_BYTES, progress)
 
     def clear_memory(self) -> None:
         if self.is_unix_port:
@@ -128,7 +131,7 @@ class Connection:
         port = self.transport.serial
         for _ in range(_INTERRUPT_TRIES):
             port.write(b"\r\x03")
-            self._await(b">>> ", 0.3)
+            self._await(b">>> ", _INTERRUPT_WAIT_S / 2)
             port.write(b"\r\x01")
             if self._await(_RAW_PROMPT, _INTERRUPT_WAIT_S):
                 # Earlier tries may have queued more prompts, so wait for an answer of our own.

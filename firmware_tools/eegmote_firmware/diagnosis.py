@@ -20,24 +20,11 @@ _LOW_SPACE_KB = 64
 _CHUNK_BYTES = 1024
 
 # The probe is imported from memory, so it works on a full board and leaves nothing behind.
-_MEMORY_DISK = """
-import io, os, sys
-class _Disk:
-    files = {}
-    def mount(self, *_):
-        pass
-    def umount(self):
-        pass
-    def stat(self, path):
-        if path in self.files:
-            return (0x8000,) + (0,) * 9
-        if any(name.startswith(path + "/") for name in self.files):
-            return (0x4000,) + (0,) * 9
-        raise OSError(2)
-    def open(self, path, mode):
-        return io.BytesIO(self.files.pop(path))
-os.mount(_Disk(), "/doctor")
-sys.path.insert(0, "/doctor")
+_FROM_MEMORY = """
+_pack = bytes(_pack)
+Pack(lambda: io.BytesIO(_pack)).attach()
+from eegmote_device.sources.probe import probe
+_model = None
 """
 
 
@@ -128,18 +115,15 @@ def _probe(
             f"The Unix port has no pins for the {source['kind']} source. "
             "Flash it with --source simulated or --source replay:FILE."
         )
-    connection.run(_MEMORY_DISK)
-    try:
-        for name, content in mpy.build(modules, board.target).items():
-            connection.run(f"_Disk.files['/{name}'] = b''")
-            for at in range(0, len(content), _CHUNK_BYTES):
-                connection.run(f"_Disk.files['/{name}'] += {content[at : at + _CHUNK_BYTES]!r}")
-        connection.run("from eegmote_device.sources.probe import probe\n_model = None")
-        if model:
-            connection.run(f"class _model: rate_hz, channels = {model.rate_hz}, {model.channels}")
-        return dict(connection.value(f"probe({source!r}, _model, {LISTEN_S})"))
-    finally:
-        connection.run("os.umount('/doctor'); sys.path.remove('/doctor')")
+    pack = bundle.pack(mpy.build(modules, board.target))
+    connection.run(f"_pack = bytearray({len(pack)})")
+    for at in range(0, len(pack), _CHUNK_BYTES):
+        chunk = pack[at : at + _CHUNK_BYTES]
+        connection.run(f"_pack[{at}:{at + len(chunk)}] = {chunk!r}")
+    connection.run(_FROM_MEMORY)
+    if model:
+        connection.run(f"class _model: rate_hz, channels = {model.rate_hz}, {model.channels}")
+    return dict(connection.value(f"probe({source!r}, _model, {LISTEN_S})"))
 
 
 def judge(report: dict[str, Any]) -> Iterator[Finding]:

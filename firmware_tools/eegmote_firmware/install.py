@@ -2,7 +2,7 @@
 
 import json
 from binascii import crc32
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -14,8 +14,12 @@ from eegmote_firmware import bundle as bundles
 from eegmote_firmware.bundle import Bundle
 from eegmote_firmware.connection import Connection
 
+Answers = list[list[int]]
+
+_ULAB_PERMILLE = 50
 _SELF_TEST_TIMEOUT_S = 180
 _SPARE_BLOCKS = 6  # for the manifest, boot.py, main.py and the file system's own use
+_AMPLE_BYTES = 8 << 20  # with this much room, the modules stay files that can be looked at
 _WHOLE_PROCESSOR = 100
 
 _TOOLS = """
@@ -40,8 +44,7 @@ def _sync():
 
 # The main loop is imported too, so that a lack of memory shows now and not at the next start.
 _SELF_TEST = """
-import sys
-sys.path.insert(0, {slot!r})
+attach({slot!r})
 from eegmote_device import app, model, selftest, settings
 _settings = settings.load({slot!r} + "/settings.json")
 _model = model.load({slot!r} + "/model.bin")
@@ -97,9 +100,9 @@ def install(
     connection: Connection,
     bundle: Bundle,
     force: bool = False,
-    track: Callable[[list[str]], Iterable[str]] = iter,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> Installed:
-    """Copy, verify, test and then switch over. `track` may show progress through the files."""
+    """Copy, verify, test and then switch over. `progress` is told the share copied."""
     old_main = check_main(connection, force)
     expected = selftest.run(bundle.model)["answers"]
 
@@ -110,8 +113,11 @@ def install(
     if slot == running:
         slot, other = other, slot
     _erase(connection, slot)
+    block, free = free_blocks(connection)
+    if block * free < _AMPLE_BYTES:
+        bundle = bundle.packed()
     try:
-        _copy(connection, bundle, slot, track)
+        _copy(connection, bundle, slot, progress)
         load_percent = _self_test(connection, bundle, slot, expected)
     except EegmoteError:
         with suppress(EegmoteError):
@@ -137,7 +143,7 @@ def _erase(connection: Connection, slot: str) -> None:
 
 
 def _copy(
-    connection: Connection, bundle: Bundle, slot: str, track: Callable[[list[str]], Iterable[str]]
+    connection: Connection, bundle: Bundle, slot: str, progress: Callable[[float], None]
 ) -> None:
     paths = [PurePosixPath(slot, name) for name in bundle.files]
     folders = sorted({str(above) for path in paths for above in path.parents[:-1]})
@@ -151,14 +157,21 @@ def _copy(
             "`eegmote pull`."
         )
     connection.run(f"for _folder in {folders!r}: _make(_folder)")
-    for name in track(list(bundle.files)):
-        connection.write(f"{slot}/{name}", bundle.files[name])
+    copied = 0
+
+    def show(written: int, _size: int) -> None:
+        progress((copied + written) / bundle.size_bytes)
+
+    for name, content in bundle.files.items():
+        connection.write(f"{slot}/{name}", content, show)
+        copied += len(content)
     if damaged := connection.value(f"damaged({slot!r}, {bundle.checksums()!r})"):
         raise _bad_copy(damaged[0])
 
 
-def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: object) -> float:
+def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: Answers) -> float:
     connection.clear_memory()
+    load_boot(connection)
     try:
         connection.run(_SELF_TEST.format(slot=slot), _SELF_TEST_TIMEOUT_S)
     except EegmoteError as error:
@@ -167,7 +180,7 @@ def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: obje
         ) from None
     result = connection.value("_result")
     connection.clear_memory()
-    if result["answers"] != expected:
+    if not _agree(result["answers"], expected, exact=not bundle.floats):
         raise EegmoteError(
             "The board's self-test gave other answers than this computer's, so the model was not "
             "installed. Try the latest stock firmware from micropython.org/download."
@@ -179,6 +192,16 @@ def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: obje
             "installed. Train one with fewer channels, a longer hop or the recipe `bands`."
         )
     return float(load_percent)
+
+
+def _agree(answers: Answers, expected: Answers, exact: bool) -> bool:
+    """Unless `exact`, only the faults and classes must match, and the confidences nearly."""
+    if exact or len(answers) != len(expected):
+        return answers == expected
+    return all(
+        ours[:2] == theirs[:2] and abs(ours[2] - theirs[2]) <= _ULAB_PERMILLE
+        for ours, theirs in zip(answers, expected, strict=True)
+    )
 
 
 def _replace(connection: Connection, path: str, content: bytes) -> None:

@@ -1,5 +1,6 @@
 """Flashing a board, or writing its bundle to a folder. Each returns a JSON-able report."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +30,7 @@ def to_board(
         install.check_main(connection, force)
         settings, data = settle(choices, board, device_model, install.current_settings(connection))
         built = bundle.build(file_in(folder, "model.bin"), board, settings, data)
-        done = install.install(
-            connection, built, force, lambda names: progress.track(names, "Copying", len(names))
-        )
+        done = install.install(connection, built, force, _bar())
     return _report(board, settings) | {
         "port": connection.port,
         "firmware": board.firmware,
@@ -59,6 +58,19 @@ def to_folder(
         return report
     built = bundle.build(model_bin, board, settings, data)
     return report | {"bytes": built.size_bytes, "backup": bundle.write(built, out, force)}
+
+
+def _bar() -> Callable[[float], None]:
+    """A function that moves a progress bar on to a share of its length."""
+    steps = progress.track(range(100), "Copying", 100)
+    shown = -1
+
+    def show(share: float) -> None:
+        nonlocal shown
+        while shown < 100 * share:
+            shown = next(steps, 100)
+
+    return show
 
 
 def _load(folder: Path) -> DeviceModel:
