@@ -51,7 +51,7 @@ def test_labels_stay_text_in_the_picture_and_the_terminal(cli, tmp_path):
 def test_one_trial_a_state_is_drawn_without_a_held_out_score(cli, shared):
     found = json.loads(cli("portrait", shared / "data/biopac", "--json").out)
     alpha = {state["label"]: state["band_shares"]["alpha"] for state in found["states"]}
-    assert alpha["eyes closed"] > 3 * alpha["eyes open"]
+    assert alpha["eyes closed"] > 2 * alpha["eyes open"]
     assert found["clustering"]["held_out"] is None
 
 

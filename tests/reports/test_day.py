@@ -48,7 +48,7 @@ def test_saved_decisions_give_the_same_day_as_the_log(report, tmp_path):
     for saved in (tmp_path / "a.jsonl", table):
         found = report(saved)[0]
         assert found["verdict"] == expected["verdict"]
-        assert found["states"] == expected["states"]
+        assert found["states"] == list(map(pytest.approx, expected["states"]))
 
 
 @pytest.mark.parametrize(

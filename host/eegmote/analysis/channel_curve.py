@@ -9,10 +9,10 @@ from sklearn.base import clone
 from eegmote.analysis import criteria
 from eegmote.analysis.columns import Column
 from eegmote.analysis.scores import Figure, figure
-from eegmote.classifiers import Classifier
 from eegmote.evaluation import splits, statistics
 from eegmote.evaluation.held_out import HeldOut
 from eegmote.progress import track
+from eegmote.training.fitted import Fitted
 from eegmote.training.selection import balanced_weights
 from eegmote.training.study import Study
 
@@ -27,7 +27,7 @@ class Subsets:
     study: Study
     columns: Sequence[Column]
     table: np.ndarray
-    classifier: Classifier
+    fitted: Fitted
     train: np.ndarray
     test: np.ndarray
 
@@ -42,8 +42,10 @@ class Subsets:
         study, table = self.study, self.table[:, kept]
         labels, runs = study.labels[train], study.store.runs
         weights = balanced_weights(labels, study.groups("subject")[train])
-        fitted = clone(self.classifier).fit_fixed(table[train], labels, weights, runs[train])
-        return fitted.predict_fixed(table[test], runs[test]).best
+        emphasis = np.concatenate([f.emphasis(self.channels) for f in self.fitted.features])[kept]
+        classifier = clone(self.fitted.classifier)
+        classifier.fit_fixed(table[train], labels, weights, runs[train], emphasis=emphasis)
+        return classifier.predict_fixed(table[test], runs[test]).best
 
     def rankings(self, split: str) -> dict[str, list[str]]:
         """The channels, best first by each criterion, from the training rows alone."""
@@ -83,9 +85,9 @@ class Subsets:
 def each_fold(held_out: HeldOut, columns: Sequence[Column], task: str) -> Iterator[Subsets]:
     study = held_out.study
     for fold in track(held_out.folds, task, len(held_out.folds)):
-        table = study.store.table(fold.fitted.features, study.rows)
+        table = fold.fitted.table(study.store, study.rows)
         train = np.setdiff1d(study.rows, fold.rows)
-        yield Subsets(study, columns, table, fold.fitted.classifier, train, fold.rows)
+        yield Subsets(study, columns, table, fold.fitted, train, fold.rows)
 
 
 def channel_curves(held_out: HeldOut, columns: Sequence[Column]) -> dict[str, dict[int, Figure]]:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from eegmote.errors import EegmoteError
 from eegmote.model import Model
+from eegmote_firmware.cost import estimate
 
 BOARD = "pico"
 
@@ -20,13 +20,10 @@ class Footprint:
 
 
 def footprint(model: Model) -> Footprint:
-    from eegmote_firmware.cost import estimate
-
     cost = estimate(model.device, BOARD)
-    problem = None
-    try:
-        cost.check()
-    except EegmoteError as error:
-        problem = str(error)
-    stages = {stage.name: stage.load_percent for stage in cost.stages}
-    return Footprint(len(model.binary), cost.load_percent, cost.ram_bytes, stages, problem)
+    stages: dict[str, float] = {}
+    for stage in cost.stages:
+        kind, _, module = stage.name.partition(".")
+        name = "classifier" if kind == "classifiers" else f"{module} {kind}".strip()
+        stages[name] = stages.get(name, 0) + stage.load_percent
+    return Footprint(len(model.binary), cost.load_percent, cost.ram_bytes, stages, cost.problem)

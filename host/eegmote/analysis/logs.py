@@ -35,7 +35,10 @@ class Stretch:
 def read_stretches(path: Path) -> list[Stretch]:
     stretches = list(_logged(path) if _is_field_log(path) else _saved(path))
     if not any(stretch.decisions for stretch in stretches):
-        raise EegmoteError(f"{path} holds no decisions. Let the device run for longer.")
+        raise EegmoteError(
+            f"{path} holds no decisions. Give a log that `pull` fetched, or what "
+            "`monitor --json` or `predict` wrote."
+        )
     return stretches
 
 
@@ -103,4 +106,11 @@ def _decision(found: dict[str, Any]) -> Decision | None:
     numbers = [x for x in (seq, t, confidence) if type(x) in (int, float) and 0 <= x < _LONGEST_S]
     if len(numbers) < 3 or not isinstance(quality, str) or not isinstance(state, str | None):
         return None
-    return Decision(math.floor(numbers[0]), numbers[1], state, None, min(numbers[2], 1), quality)
+    return Decision(
+        math.floor(numbers[0]),
+        numbers[1],
+        state,
+        None,
+        min(numbers[2], 1),
+        text.heading_key(quality) or "unknown",
+    )

@@ -96,7 +96,7 @@ class Portraits:
 
 def portraits(dataset: DatasetLike, options: Options, channel: str | None = None) -> Portraits:
     """Clusters use every channel; the states are described on `channel`, by default the first."""
-    study = replace(options, recipe=_RECIPE).study(dataset)
+    study = replace(options, recipe=_RECIPE, max_channels=None).study(dataset)
     store = study.store
     names = {channel_key(name): name for name in store.signal.channels}
     shown = store.signal.channels[0] if channel is None else names.get(channel_key(channel))

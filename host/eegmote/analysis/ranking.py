@@ -86,7 +86,7 @@ class Ranking:
 def rank(dataset: DatasetLike, options: Options) -> Ranking:
     """The rankings describe all the data. Only the curves say what choosing by them is worth."""
     named = "bands" if options.recipe in (None, "auto") else options.recipe
-    study = replace(options, recipe=named).study(dataset)
+    study = replace(options, recipe=named, max_channels=None).study(dataset)
     store, recipe = study.store, study.candidates[0]
     channels = store.signal.channels
     features = [store.fit(feature, study.rows) for feature in recipe.features]

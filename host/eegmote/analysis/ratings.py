@@ -12,7 +12,8 @@ from eegmote.text.numbers import is_missing
 
 POINTS = 100  # that a rater spreads over the emotions
 
-_CLIP = ("clip", "stimulus", "file", "filename", "video", "song", "sound", "picture", "image")
+_MEDIA = ("video", "movie", "film", "song", "track", "sound", "picture", "image")
+_CLIP = ("clip", "stimulus", "file", "filename", *_MEDIA)
 _RATER = ("rater", "observer", "participant", "subject", "judge", "respondent", "person")
 _EMOTION = ("emotion", "label", "state", "category")
 _SCORE = ("score", "points", "rating", "value")

@@ -54,9 +54,7 @@ def reliance(held_out: HeldOut) -> Reliance:
     best: dict[Clue, np.ndarray] = defaultdict(held_out.best[rows].copy)
     for fold in track(held_out.folds, "What matters", len(held_out.folds)):
         fitted, test = fold.fitted, np.isin(rows, fold.rows)
-        table = store.table(fitted.features, rows)
-        channels = store.signal.channels
-        columns = describe([n for f in fitted.features for n in f.names(channels)], channels)
+        table, columns = fitted.table(store, rows), describe(fitted.names(), fitted.channels)
         for clue, shifts in _shifts(table, columns, signs, labels, store.trial_of[rows]):
             moved = np.rint(table[test] - shifts[labels[test]]).astype(np.int32)
             best[clue][test] = fitted.classifier.predict_fixed(moved, store.runs[rows[test]]).best
@@ -95,9 +93,15 @@ def _shifts(
         for channel in column.channels:
             masks["channel", channel][i] = True
     yield from ((clue, offsets * mask) for clue, mask in masks.items())
-    # How each feature follows an artefact is learnt within trials, where the state is constant.
+    # How a band's feature follows an artefact is learnt within trials, where the state is constant.
+    # A feature of the whole signal takes in any artefact, so all that they share is put down to it.
+    has_band = [column.band is not None for column in columns]
     for name, sign in signs.items():
-        slopes = np.linalg.lstsq(centred(sign, trial_of), table.astype(float))[0]
+        within, overall = (
+            np.linalg.lstsq(centred(sign, groups), table.astype(float))[0]
+            for groups in (trial_of, np.zeros_like(trial_of))
+        )
+        slopes = np.where(has_band, within, overall)
         yield ("artefact", name), _state_offsets(sign, labels) @ slopes
 
 

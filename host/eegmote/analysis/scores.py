@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegmote.errors import EegmoteError
-from eegmote.evaluation import splits, statistics
+from eegmote.evaluation import splits
 from eegmote.evaluation.held_out import HeldOut
 from eegmote.training.study import Study
 
@@ -34,15 +34,7 @@ def units(held_out: HeldOut) -> np.ndarray:
 
 def figure(held_out: HeldOut, best: np.ndarray) -> Figure:
     """Score a class index for each row. Rows with -1 are left out."""
-    study, kept = held_out.study, best >= 0
-    _, first, trial_of = np.unique(
-        study.store.trial_of[kept], return_index=True, return_inverse=True
-    )
-    votes = np.zeros((len(first), len(study.classes)), int)
-    np.add.at(votes, (trial_of, best[kept]), 1)
-    found = statistics.score(
-        votes, study.labels[kept][first], units(held_out)[kept][first], study.seed
-    )
+    found = held_out.score(best)
     return Figure(found.balanced_accuracy, found.ci95, found.p_value, found.above_chance)
 
 

@@ -65,9 +65,9 @@ def after_study(found: "Findings") -> Iterator[Step]:
         if lead < _USEFUL_LEAD:
             yield Step(
                 "Make it personal",
-                "People's EEG differs more than their states do. A model of the wearer's own "
-                "trials is usually better than one of other people.",
-                "eegmote train DATASET --subject S --out MODEL",
+                "EEG often differs more between people than between states. Calibrate the model to "
+                "its wearer, or train one on their own trials.",
+                "eegmote calibrate\neegmote train DATASET --subject S --out MODEL",
             )
     elif honest and honest.above_chance and honest.split == "trial":
         yield Step(

@@ -111,11 +111,10 @@ def _shuffled(study: Study) -> float | None:
 
 
 def _strongest_features(study: Study, model: Model) -> list[TTest]:
-    store = study.store
+    store = study.store.narrowed(model.channels)
     recipe = next(one for one in study.candidates if one.name == model.about["recipe"]["name"])
     features = [store.fit(feature, study.rows) for feature in recipe.features]
     names = [name for feature in features for name in feature.names(store.signal.channels)]
     tests = t_tests(store.table(features, study.rows), names, study, study.rows)
-    used = set(model.feature_names)
-    tested = (test for test in tests if test.t > 0 and test.feature in used)
+    tested = (test for test in tests if test.t > 0)
     return sorted(tested, key=lambda test: test.p_value)[:_FEATURES_SHOWN]

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from eegmote.analysis.comparison import Comparison, Pair
 
 
-@training_options("recipe", "classifier", "board")
+@training_options("recipe", "classifier")
 def compare(
     dataset: opt.Dataset,
     options: dict[str, Any],

@@ -10,9 +10,7 @@ if TYPE_CHECKING:
     from eegmote.analysis.portraits import Portraits, State
 
 
-@training_options(
-    "recipe", "classifier", "max_kb", "threshold", "smoothing", "max_channels", "board"
-)
+@training_options("recipe", "classifier", "max_kb", "threshold", "smoothing")
 def portrait(
     dataset: opt.Dataset,
     options: dict[str, Any],

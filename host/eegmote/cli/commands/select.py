@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _CRITERIA = {"accuracy": "By accuracy", "mrmr": "By mRMR", "asymmetry": "By asymmetry"}
 
 
-@training_options("recipe", "threshold", "smoothing", "max_channels", "board")
+@training_options("recipe", "threshold", "smoothing")
 def select(
     dataset: opt.Dataset,
     options: dict[str, Any],
