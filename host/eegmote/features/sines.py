@@ -97,7 +97,9 @@ class Sines(Feature):
     def _part(self, channels: Sequence[str], window: int) -> Part:
         bases, rows = [], []
         for band, size in zip(self._bands().values(), self._sizes(window), strict=True):
-            bases += [_basis(model[band], size) for model in self.frequencies_.values()]
+            bases += [
+                np.linalg.qr(design(model[band], size))[0].T for model in self.frequencies_.values()
+            ]
             rows.append(len(bases[-1]))
         settings = {
             "levels": wavelets.levels_for(self.rate_hz, self.levels),
@@ -121,6 +123,7 @@ def _strongest(periodogram: np.ndarray, terms: int) -> np.ndarray:
     return np.pi * np.sort(chosen) / len(periodogram)
 
 
-def _basis(frequencies: np.ndarray, size: int) -> np.ndarray:
+def design(frequencies: np.ndarray, size: int) -> np.ndarray:
+    """A column for each frequency's sine, and then for each one's cosine."""
     angles = np.outer(np.arange(size), frequencies)
-    return np.linalg.qr(np.hstack([np.sin(angles), np.cos(angles)]))[0].T
+    return np.hstack([np.sin(angles), np.cos(angles)])
