@@ -13,7 +13,7 @@ MONTAGES = ("none", "laplacian", "average")
 
 Neighbours = tuple[tuple[str, tuple[str, ...]], ...]
 
-_REACH_DEGREES = 50  # the 10-20 system's neighbours are up to 45 apart, and its diagonals over 55
+_REACH_DEGREES = 52  # the 10-20 system's neighbours are up to 51 apart, and its diagonals 60
 _NEAREST = 4
 _FEWEST_NEIGHBOURS = 2  # a pair that subtract each other would leave one signal, twice
 _FEWEST_TO_AVERAGE = 4
@@ -74,11 +74,15 @@ def _laplacian(channels: tuple[str, ...], neighbours: Neighbours) -> Plan:
         )
     averaged = len(channels) >= _FEWEST_TO_AVERAGE
     if lonely := [name for index, name in enumerate(channels) if index not in references]:
-        instead = "subtracts the average of all channels" if averaged else "keeps the raw reference"
+        instead = (
+            "subtracts the average of all channels instead"
+            if averaged
+            else "leaves the signal as recorded"
+        )
         cure = "Add nearby 10-20 channels, or list neighbours in a recipe file."
         notices.append(
-            f"The Laplacian finds too few neighbours for {', '.join(lonely)}, and {instead} "
-            f"there instead. {cure}"
+            f"The Laplacian finds too few neighbours for {', '.join(lonely)}, so there it "
+            f"{instead}. {cure}"
         )
     makeshift = tuple(range(len(channels))) if averaged else ()
     return Plan(

@@ -39,6 +39,10 @@ class Feature(TransformerMixin, BaseEstimator):
         part = self._part(channels, window)
         return Part(part.module, {**part.settings, "size": len(self.names(channels))}, part.arrays)
 
+    def defaults_for(self, window: int, rate_hz: int) -> dict[str, int]:
+        """Parameters that follow the window and the rate, where a recipe file leaves them out."""
+        return {}
+
     def emphasis(self, channels: Sequence[str]) -> np.ndarray:
         """How much each standardised column counts."""
         return np.ones(len(self.names(channels)))

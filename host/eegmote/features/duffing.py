@@ -30,6 +30,9 @@ class DuffingPortrait(Feature):
         self.scale_uv = scale_uv
         self.rate_hz = rate_hz
 
+    def defaults_for(self, window: int, rate_hz: int) -> dict[str, int]:
+        return {"steps": min(self.steps, window)}
+
     def names(self, channels: Sequence[str]) -> list[str]:
         measures = ["lobe", "lobe_x", "lobe_v", "x_min", "x_max", "v_min", "v_max"]
         return for_each_channel(channels, measures)

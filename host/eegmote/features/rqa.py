@@ -33,6 +33,10 @@ class Recurrence(Feature):
         self.theiler = theiler
         self.rate_hz = rate_hz
 
+    def defaults_for(self, window: int, rate_hz: int) -> dict[str, int]:
+        step = min(round(rate_hz / 125), window // max(self.samples, 1))
+        return {"samples": min(self.samples, window), "step": max(step, 1)}
+
     def names(self, channels: Sequence[str]) -> list[str]:
         return for_each_channel(channels, ["RR", "DET", "L", "ENTR", "LAM", "TT"])
 

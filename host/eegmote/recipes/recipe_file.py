@@ -49,6 +49,7 @@ def _recipe(table: dict[str, Any], name: str, bases: Mapping[str, Recipe]) -> Re
         entries = table["features"] if isinstance(table["features"], list) else [table["features"]]
         features = [_estimator(entry, FEATURES, "feature", shared) for entry in entries]
     elif base:
+        entries = [{}] * len(base.features)
         features = [_configured(feature, {}, shared, "feature") for feature in base.features]
     else:
         raise EegmoteError('No features are named. Add a line such as: features = ["bands"]')
@@ -58,6 +59,10 @@ def _recipe(table: dict[str, Any], name: str, bases: Mapping[str, Recipe]) -> Re
     if "classifier" in table:
         classifier = _estimator(table["classifier"], CLASSIFIERS, "classifier", {}, classifier)
     conditioning = _conditioning(table, base.conditioning if base else Conditioning())
+    for feature, entry in zip(features, entries, strict=True):
+        given = entry if isinstance(entry, dict) else {}
+        defaults = feature.defaults_for(conditioning.window, conditioning.rate_hz)
+        feature.set_params(**{key: defaults[key] for key in defaults if key not in given})
     name = checked("name", table.get("name", name), str)
     recipe = Recipe(name, tuple(features), classifier, conditioning)
     return recipe if "features" in table else _without_repeats(recipe)
