@@ -40,9 +40,9 @@ class _Voters(PrototypeClassifier):
 class KNN(_Voters):
     """The `k` nearest examples vote, each with its weight. Ties go to the nearer class.
 
-    After a cut, a prototype votes as the windows do that have it among their own k nearest. With
-    `shrink_k`, k is first cut in the same proportion as the examples, which suits sharply
-    separated classes. Left as None, the trainer chooses.
+    After a cut, a prototype votes as the windows do that have it among their own 2k nearest. With
+    `shrink_k`, k is cut in the same proportion as the examples and serves for both, which suits
+    sharply separated classes. Left as None, the trainer chooses.
     """
 
     _RANGES: ClassVar = {**_Voters._RANGES, "k": (1, 255)}
@@ -56,12 +56,14 @@ class KNN(_Voters):
     def _fit(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray, runs: np.ndarray) -> Part:
         ballots = self._enrol(z, y, weights)
         count, classes = ballots.shape
-        k = math.ceil(self.k * count / len(y)) if self._chosen("shrink_k") else int(self.k)
-        k = min(k, count // classes)
+        k, reach = int(self.k), 2 * self.k
+        if self._chosen("shrink_k"):
+            k = reach = math.ceil(k * count / len(y))
+        k, reach = min(k, count // classes), min(reach, count // classes)
         if count < len(y):
             own = np.eye(classes)[y] * weights[:, None]
             ballots = sum(
-                (distances <= np.partition(distances, k - 1)[:, k - 1 : k]).T @ own[rows]
+                (distances <= np.partition(distances, reach - 1)[:, [reach - 1]]).T @ own[rows]
                 for rows, distances in self.prototypes_.distances(z)
             )
             ballots *= own.sum(axis=0) / ballots.sum(axis=0)  # which ties may have upset

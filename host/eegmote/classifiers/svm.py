@@ -48,7 +48,7 @@ class _KernelMachine(PrototypeClassifier):
         "alpha": _ALPHA_RANGE,
         "gamma": (0.01, 1000.0),
     }
-    _solver: ClassVar[pairs.Solver]
+    _solver: ClassVar[staticmethod]
 
     def __init__(self, alpha: float | None = None, gamma: float = 1.0, max_kb: float = 16) -> None:
         self.alpha = alpha
@@ -67,7 +67,7 @@ class _KernelMachine(PrototypeClassifier):
         x = np.empty((len(z), rank), np.float32)
         for rows, distances in found.distances(z):
             x[rows] = np.exp(-gaussian.rate * distances) @ whiten.astype(np.float32)
-        coef, bias = pairs.fit_pairs(type(self)._solver, x, y, weights, self._chosen("alpha"))
+        coef, bias = pairs.fit_pairs(self._solver, x, y, weights, self._chosen("alpha"))
         self.layer_ = layer = Layer.quantise(coef @ whiten.T, bias, 32768, 32768, SCORE_ONE)
         return Part(
             "classifiers.rbf",
