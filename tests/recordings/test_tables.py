@@ -68,6 +68,7 @@ SAVED = {
     "case and spaces": lambda text: text.replace("time,Fp1,Fp2", " TIME , fp1,FP2 "),
     "typographic minus": lambda text: text.replace("-", "\u2212"),
     "full-width digits": lambda text: text.replace("0", "０").replace(".", "．"),
+    "a row of dashes for units": lambda text: text.replace("\n", "\n-,-,-\n", 1),
     "power cut": lambda text: text + "\0" * 300,
 }
 
@@ -152,14 +153,25 @@ def test_one_column(path, header, mark):
     assert_clean(path, 250, samples=EEG[:, :1])
 
 
-def test_two_columns_of_whole_numbers(path):
-    whole = EEG.astype(int)
+def test_a_slow_first_channel_is_not_taken_for_time(path):
+    samples = np.c_[np.sin(TIME / 50), EEG]
+    assert_clean(table(path, None, *samples.T), 250, samples=samples)
+
+
+def test_one_column_shows_the_decimal_mark_of_another(path):
+    columns = [[f"{value:.3f}".replace(".", ",") for value in c] for c in (TIME, *(EEG.T + 500))]
+    assert_clean(table(path, HEADER, *columns, separator="\t"), samples=EEG + 500)
+
+
+@pytest.mark.parametrize("offset", [0, 512])
+def test_two_columns_of_whole_numbers(path, offset):
+    whole = EEG.astype(int) + offset
     assert_clean(table(path, None, *whole.T), 250, samples=whole)
 
 
 def test_one_column_or_two_is_not_guessed(path):
     with pytest.raises(EegmoteError, match="two numbers or one with a decimal comma"):
-        recordings.read(table(path, None, *(EEG.T.astype(int) + 500)), 250, "uV")
+        recordings.read(table(path, None, *(EEG.T.astype(int) % 10)), 250, "uV")
 
 
 def test_commas_for_both_purposes(path):
@@ -219,6 +231,22 @@ def test_a_missing_time_loses_no_sample(path, blank, row):
     assert_clean(table(path, HEADER, times, *EEG.T))
 
 
+def test_an_empty_column_is_not_eeg(path):
+    with pytest.warns(EegmoteWarning, match="no samples under Cz"):
+        assert_clean(table(path, ["t", "Cz", "Fp1", "Fp2"], TIME, [""] * 1000, *EEG.T))
+
+
+def test_points_after_a_long_flat_start(path):
+    samples = np.r_[np.zeros((1500, 2)), EEG + 100]
+    columns = [[f"{value:.3f}" if value else "0" for value in column] for column in samples.T]
+    assert_clean(table(path, HEADER[1:], *columns, separator=";"), 250, samples=samples)
+
+
+def test_a_slow_table_is_not_taken_for_a_fast_one(path):
+    with pytest.raises(EegmoteError, match="--rate"):
+        recordings.read(table(path, HEADER, np.arange(1000) / 10, *EEG.T))
+
+
 def test_an_analogue_trigger_gives_no_markers(path):
     recording = assert_clean(table(path, [*HEADER, "Trigger"], TIME, *EEG.T, EEG[:, 0]))
     assert (recording.channels[-1].kind, recording.markers) == ("trigger", ())
@@ -271,6 +299,7 @@ def test_a_ragged_end(path, clean, end):
         (b"PK\x03\x04abc", "Save it as CSV"),
         (bytes(range(256)), "not text"),
         (b"1.5," * 1_000_000, "line of more than"),
+        (b"1.5,2.5," * 200 + b"\n", "a row for each sample"),
         (b"1.5," * 5000 + b"\n", "limit of 4,096 channels"),
         (b"t,Cz\n" + b"".join(b"%.3f,1\n" % t for t in TIME + 1e9 * (TIME > 3)), "gaps"),
     ],

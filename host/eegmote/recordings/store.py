@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 _IN_MEMORY_BYTES = 1 << 20
+_ABSURD = 1e30  # a larger value is damage, and would overflow when scaled
 
 
 class Store:
@@ -31,7 +32,7 @@ class Store:
         if block.size:
             data = np.ascontiguousarray(block, np.float64)
             self._blocks.append((self._file.seek(self.size), len(block)))
-            self.size += self._file.write(np.where(np.isfinite(data), data, np.nan).tobytes())
+            self.size += self._file.write(np.where(abs(data) < _ABSURD, data, np.nan).tobytes())
             self._file.flush()
             self._edges.append(len(self) + block.shape[1])
 

@@ -35,7 +35,8 @@ def decimal_mark(cells: Iterable[str], separator: str = ",") -> str | None:
         return ","
     if any("." in cell and number(cell, ".") is not None for cell in cells):
         return "."
-    return "," if separator == ";" else None
+    commas = any(number(cell, ",") is not None for cell in cells if "," in cell)
+    return "," if separator == ";" and commas else None
 
 
 def number(text: str, decimal: str | None = None) -> float | None:

@@ -1,5 +1,6 @@
 """Text files: the recorders' own layouts, and any plain table of numbers."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,25 +19,29 @@ from eegmote.recordings.timestamps import Timeline, timeline, typical_step, unbr
 # Each has `layout(head)`, which gives None for a file that isn't its own.
 LAYOUTS = (biopac, openbci, emotiv, muse, brainflow, own, plain)
 
-_EEG_RATES_HZ = (30, 25_000)  # less than a factor of 1000, so only one unit of time fits
+_EEG_RATES_HZ = (30, 5000)  # less than a factor of 1000, so only one unit of time fits
 _DAY_S = 86400
+_WIDEST_SHORT_TABLE = 300  # any wider, and its rows are channels
 
 
 def _time_unit_s(column: Column, times: np.ndarray, rate_hz: float | None) -> float | None:
     """Seconds in one unit of the time column, or None if it can't be known."""
-    if column.clock or column.unit:
-        return plain.TIME_UNITS_S.get(column.unit or "s", 1.0) if not column.clock else 1.0
+    if column.clock:
+        return 1.0
+    if column.unit in plain.TIME_UNITS_S:
+        return plain.TIME_UNITS_S[column.unit]
     step, first = typical_step(times), np.nan_to_num(times[0])
     if not step:
         return None
-    units = (1.0, 1e-3, 1e-6, 1e-9)
-    if rate_hz and (fits := [unit for unit in units if 0.8 < step * unit * rate_hz < 1.25]):
-        return fits[0]
+    if rate_hz and (unit_s := plain.unit_for(step, rate_hz)):
+        return unit_s
     if step == 1 and first < 1e9:  # milliseconds at 1000 Hz, or just the sample's number
         return None
     low, high = _EEG_RATES_HZ
-    fits = [unit for unit in units if 1 / high <= step * unit <= 1 / low]
-    dates = [unit for unit in units if 1e9 < first * unit < 4e9]
+    if step < 1 / high:
+        return 1.0
+    fits = [unit for unit in plain.UNNAMED_UNITS_S if 1 / high <= step * unit <= 1 / low]
+    dates = [unit for unit in plain.UNNAMED_UNITS_S if 1e9 < first * unit < 4e9]
     return next(iter(fits + dates), None)
 
 
@@ -63,6 +68,15 @@ def _timeline(path: Path, layout: Layout, store: Store, given: Given) -> Timelin
         known = layout.unit or all(c.unit for c in layout.columns if c.kind == "eeg")
         raise given.rate_needed(path, why, bool(known))
     return unbroken(rate_hz, len(store))
+
+
+def _set_empty_columns_aside(head: Head, layout: Layout, body: Body) -> None:
+    """An electrode without a single sample would make every window a gap."""
+    for index, column in enumerate(layout.columns):
+        unseen = column.kind == "eeg" and not head.cells(index)
+        if unseen and all(np.isnan(block).all() for block in body.store.blocks(index)):
+            column.kind = "other"
+            body.warnings.append(f"{head.path} has no samples under {column.name}.")
 
 
 def _find_nameless_marker_column(head: Head, layout: Layout, body: Body) -> None:
@@ -120,7 +134,7 @@ def _slower(name: str, channel: Channel, line: Timeline, store: Store) -> Channe
 
 
 def read(path: Path, given: Given) -> Recording:
-    head = read_head(path)
+    head = replace(read_head(path), given_rate_hz=given.rate_hz)
     layout = next(filter(None, (module.layout(head) for module in LAYOUTS)))
     if not any(column.role == "signal" for column in layout.columns):
         raise EegmoteError(
@@ -129,6 +143,12 @@ def read(path: Path, given: Given) -> Recording:
     body = read_body(head, layout)
     if not len(body.store):
         raise EegmoteError(f"{path} has a header but no samples. Record or export it again.")
+    if len(layout.columns) > max(_WIDEST_SHORT_TABLE, len(body.store)):
+        raise EegmoteError(
+            f"{path} has {len(layout.columns)} columns and only {len(body.store)} rows. Save it "
+            "with a row for each sample and a column for each channel."
+        )
+    _set_empty_columns_aside(head, layout, body)
     line = _timeline(path, layout, body.store, given)
     _find_nameless_marker_column(head, layout, body)
 

@@ -8,7 +8,6 @@ from eegmote.recordings.names import kinds
 from eegmote.recordings.tables.head import Head, trimmed
 from eegmote.recordings.tables.layout import Column, Layout
 from eegmote.recordings.tables.plain import TIME_UNITS_S
-from eegmote.text.numbers import decimal_mark
 
 _PADDING = '\t,;" '
 _INTERVAL = re.compile(r"(\d[\d.,e+-]*) *(\w+) */ *sample", re.IGNORECASE)
@@ -62,6 +61,6 @@ def layout(head: Head) -> Layout | None:
     names, units = described[0::2], described[1::2]
     columns = [Column("time", "unused")] * timed
     for name, unit, kind in zip(names, units, kinds(names, units), strict=True):
-        mark = decimal_mark(head.cells(len(columns)), head.separator)
+        mark = head.decimal(len(columns))
         columns.append(Column(name, unit=unit or None, kind=kind, decimal=mark))
     return Layout("BIOPAC text", columns, first_row, float(f"{1 / (step * unit_s):.9g}"))

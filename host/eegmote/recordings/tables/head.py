@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.units import microvolts_in
 from eegmote.text.decoding import pieces
-from eegmote.text.numbers import SPREADSHEET_ERROR, clock, is_missing, number
+from eegmote.text.numbers import SPREADSHEET_ERROR, clock, decimal_mark, is_missing, number
 from eegmote.text.splitting import SEPARATORS, split
 from eegmote.text.writing import unguard
 
@@ -28,11 +29,20 @@ class Head:
     headings: list[str]  # empty if there is no header
     units: list[str]  # from a row under the header
     rows: list[list[str]]  # the first samples
+    given_rate_hz: float | None = None
 
     @property
     def width(self) -> int:
         """The number of cells in an ordinary row."""
         return _usual_width(self.rows)
+
+    def decimal(self, column: int) -> str | None:
+        """The decimal mark of a column, or else of its neighbours."""
+        return decimal_mark(self.cells(column)) or self._shared_decimal
+
+    @cached_property
+    def _shared_decimal(self) -> str | None:
+        return decimal_mark((cell for row in self.rows for cell in row), self.separator)
 
     def without_header(self) -> "Head":
         return replace(self, headings=[], units=[])
@@ -88,6 +98,8 @@ def _is_one_column(path: Path, above: list[str], lines: list[str]) -> bool:
         return len(trimmed(above[-1], ",")) == 1
     if any(pair[1] == "-0" or re.match(r"0\d", pair[2] or "") for pair in found):
         return True
+    if sum(len(pair[2] or "") > 1 for pair in found) >= 100:  # a tenth of decimals would start 0
+        return False
     wholes = [int(pair[1][:18]) for pair in found]
     if wholes == sorted(set(wholes)):
         return False
@@ -118,7 +130,7 @@ def _first_sample(rows: list[list[str]]) -> int | None:
         next_values, next_words = counted(following)
         if (values <= words and words) or (next_words and not next_values):
             continue
-        if not values and not all(map(is_missing, row)):
+        if not values and (not all(map(is_missing, row)) or set(row) == {"-"}):
             continue
         if 2 * len(row) <= width and not (index and len(rows[index - 1]) >= width):
             continue

@@ -16,7 +16,7 @@ _SITES = ("tp9", "af7", "af8", "tp10")
 def _muse_lsl(head: Head) -> Layout:
     found = plain.layout(head)
     found.format, found.unit, found.likely_rates_hz = "muse-lsl", "uV", _RATES_HZ
-    last = max(index for index, column in enumerate(found.columns) if column.kind == "eeg")
+    last = [text.heading_key(column.name) for column in found.columns].index("tp10")
     for index, column in enumerate(found.columns):
         if "aux" in column.name.casefold():
             column.unit = "uV"

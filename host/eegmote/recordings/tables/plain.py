@@ -11,7 +11,7 @@ from eegmote.recordings.names import kinds, named_kind
 from eegmote.recordings.tables.head import Head, is_value
 from eegmote.recordings.tables.layout import Column, Layout
 from eegmote.recordings.units import microvolts_in
-from eegmote.text.numbers import clock, decimal_mark
+from eegmote.text.numbers import clock
 
 TIME_UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -20,6 +20,7 @@ TIME_UNITS_S = {
     **dict.fromkeys(("min", "minutes"), 60.0),
     "ns": 1e-9,
 }
+UNNAMED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)  # what a time column without a unit may be in
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "ts", "elapsed", "datetime"}
 _TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd"}
 _STATES = {"label", "labels", "class", "state", "condition", "emotion", "target", "stage", "task"}
@@ -37,7 +38,7 @@ _STATED_UNIT = re.compile(r"\bunits?[ \t\"]*[:=,;\t][ \"]*(\w+)", re.IGNORECASE)
 def numbers_in(head: Head, column: int) -> np.ndarray:
     """The numbers in one column of the first rows."""
     cells = head.cells(column)
-    mark = decimal_mark(cells, head.separator)
+    mark = head.decimal(column)
     return np.array([value for cell in cells if (value := text.number(cell, mark)) is not None])
 
 
@@ -48,9 +49,14 @@ def is_date(values: np.ndarray) -> bool:
     return any(1e9 < values.min() / scale <= values.max() / scale < 4e9 for scale in (1, 1e3))
 
 
+def unit_for(step: float, rate_hz: float) -> float | None:
+    """The seconds in the unit that makes `step` one sample at about `rate_hz`, if any does."""
+    return next((unit for unit in UNNAMED_UNITS_S if 0.8 < step * unit * rate_hz < 1.25), None)
+
+
 def _name_and_unit(heading: str) -> tuple[str, str | None]:
     if found := _BRACKETED.fullmatch(heading):
-        plain = not re.search(r"[ .]|^\w?\d+$", found[2]) and named_kind(found[1]) != "eeg"
+        plain = not re.search(r"[ .]|^\w?\d+$", found[2]) and "eeg" not in found[1].casefold()
         if plain or microvolts_in(found[2]):
             return found[1], found[2]
     if (found := _TRAILING.fullmatch(heading)) and microvolts_in(found[2]):
@@ -80,13 +86,15 @@ def _by_content(head: Head, index: int, column: Column) -> None:
     elif usual == 1 and np.mean(steps == 1) > 0.9:
         column.kind = "counter"
     elif index == 0 and usual > 0 and np.mean(abs(steps - usual) <= 0.51 * usual) > 0.9:
-        column.role = "time"
+        pace = float(steps[abs(steps - usual) <= usual].mean())
+        if not head.given_rate_hz or unit_for(pace, head.given_rate_hz):
+            column.role = "time"
 
 
 def _column(head: Head, index: int, heading: str, unit: str | None) -> Column:
     name, own_unit = _name_and_unit(heading)
     cells = head.cells(index)
-    column = Column(name, unit=own_unit or unit, decimal=decimal_mark(cells, head.separator))
+    column = Column(name, unit=own_unit or unit, decimal=head.decimal(index))
     key, kind = text.heading_key(name), named_kind(name)
     wordy = 2 * sum(map(is_value, cells[:40])) < len(cells[:40])
     if cells and 2 * sum(clock(cell) is not None for cell in cells[:40]) > len(cells[:40]):
@@ -103,7 +111,7 @@ def _column(head: Head, index: int, heading: str, unit: str | None) -> Column:
     elif wordy and kind != "eeg":
         tells_nothing = kind or key == "date" or len(set(cells)) > max(len(head.rows) / 2, 50)
         column.role = "unused" if tells_nothing else "marker"
-    elif not heading and not cells:
+    elif head.headings and not heading and not cells:
         column.role = "marker"
     elif kind is None and not (heading and re.search(r"\d", heading)):
         _by_content(head, index, column)
