@@ -10,6 +10,7 @@ import argparse
 import json
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -28,7 +29,9 @@ from eegmote_firmware.runtimes import Pico
 Shape = tuple[int, int, Recipe]  # channels, classes, recipe
 
 
-def shape(channels: int, classes: int, classifier: c.Classifier, *features, **signal) -> Shape:
+def shape(
+    channels: int, classes: int, classifier: c.Classifier, *features: f.Feature, **signal: Any
+) -> Shape:
     return channels, classes, Recipe("fit", features, classifier, Conditioning(**signal))
 
 
@@ -50,8 +53,14 @@ FITTED = [
     shape(1, 3, c.TDNN(solver="gd"), f.Spectral(fft=(), subbands=()), f.Spectral(("alpha",))),
     shape(1, 2, c.Attention(24, "gd"), f.Spectral(), **LARGE),
     shape(1, 2, c.LDA(), f.Spectral(statistics=(), subbands=()), f.Spectral(("eeg",), fft=())),
+    shape(8, 8, c.LDA(), f.WaveletEntropy("haar"), f.DuffingPortrait(16), rate_hz=100, high_hz=40),
+    shape(2, 2, c.LDA(), f.DuffingPortrait(32), rate_hz=1000, window=2048, hop=128),
+    shape(6, 2, c.LDA(), f.BandPower(pairs=True), f.BandPower((1, 45))),
+    shape(2, 2, c.LDA(), f.BandPower((8, 13, 45)), f.BandPower(pairs=True), window=1024),
+    shape(5, 2, c.LDA(), f.BandPower((4, 20), True, (4, 8, 12, 16, 20)), f.BandPower(), **SMALL),
+    shape(4, 2, c.LDA(), f.BandPower((1, 100), True, (1, 100)), f.BandPower((1, 9)), **LARGE),
 ]
-CHECKED = [(8, 2, RECIPES["full"]), (2, 2, RECIPES["full"])]
+CHECKED = [(8, 2, RECIPES["full"]), (2, 2, RECIPES["full"]), (8, 2, RECIPES["spatial"])]
 CHECKED += [(4, 3, recipe) for name, recipe in RECIPES.items() if name != "full"]
 
 
@@ -63,27 +72,28 @@ def run(pico: Pico, signal: Signal, case: Shape, twins: bool = True) -> tuple[by
     return binary, measure(pico, binary, counts[: timing.window + 3 * timing.hop], True, twins)
 
 
-def fit(pico: Pico, signal: Signal, twins: bool) -> dict[str, float]:
+def solve(rows: list[tuple[work.Work, float]]) -> dict[str, float]:
     """Least squares on relative errors, with no negative price."""
-    rows, code_heap = [], []
-    for case in FITTED:
-        binary, found = run(pico, signal, case, twins)
-        model = parse(binary)
-        counted = work.stages(model, found.heap_bytes)
-        rows += [
-            (w, time_us) for (_, w, _), (_, time_us) in zip(counted, found.stages_us, strict=True)
-        ]
-        code = sum(memory.code_sizes(model, pico.target))
-        code_heap.append((found.heap_bytes - memory.data_bytes(model)) / code)
-    kinds = sorted({kind for done, _ in rows for kind in done})
-    matrix = np.array([[done.get(kind, 0) / time_us for kind in kinds] for done, time_us in rows])
+    kinds = sorted({kind for amounts, _ in rows for kind in amounts})
+    matrix = np.array([[amounts.get(kind, 0) / total for kind in kinds] for amounts, total in rows])
     scale = matrix.max(axis=0)
     prices = nnls(matrix / scale, np.ones(len(rows)))[0] / scale
     errors = np.abs(matrix @ prices - 1)
-    print(f"{len(rows)} stages: median error {np.median(errors):.1%}, worst {errors.max():.1%}")
-    found_prices = dict(zip(kinds, prices, strict=True))
-    found_prices["heap for a byte of code"] = np.mean(code_heap)
-    return {kind: float(f"{price:.4g}") for kind, price in found_prices.items()}
+    print(f"{len(rows)} figures: median error {np.median(errors):.1%}, worst {errors.max():.1%}")
+    return {kind: float(f"{price:.4g}") for kind, price in zip(kinds, prices, strict=True)}
+
+
+def fit(pico: Pico, signal: Signal) -> dict[str, dict[str, float]]:
+    rows: dict[str, list] = {"thumb_us": [], "portable_us": [], "heap_bytes": []}
+    for case in FITTED:
+        for table, twins in (("portable_us", False), ("thumb_us", True)):
+            binary, found = run(pico, signal, case, twins)
+            model = parse(binary)
+            pairs = zip(work.stages(model, found.heap_bytes), found.stages_us, strict=True)
+            rows[table] += [(done, time_us) for (_, done, _), (_, time_us) in pairs]
+        code = memory.loaded(memory.code_sizes(model, pico.target))
+        rows["heap_bytes"].append((code, found.heap_bytes - memory.data_bytes(model)))
+    return {table: solve(figures) for table, figures in rows.items()}
 
 
 def check(pico: Pico, signal: Signal) -> None:
@@ -108,7 +118,7 @@ def main() -> None:
     warnings.simplefilter("ignore", EegmoteWarning)
     pico, signal = Pico(arguments.firmware), Signal(arguments.recording)
     if not arguments.check:
-        prices = {"thumb": fit(pico, signal, True), "portable": fit(pico, signal, False)}
+        prices = fit(pico, signal)
         budget.PRICES.write_text(json.dumps(prices, indent=2) + "\n", encoding="utf-8")
     check(pico, signal)
 

@@ -72,7 +72,7 @@ def _cases(model: Model, signal: str, samples: np.ndarray, halved: np.ndarray) -
 
 
 def eeg_cases(model: Model, windows: np.ndarray) -> list[Case]:
-    """The newest 256 samples of each window; RQA takes every second one, as the `full` model does."""
+    """Each window's newest 256 samples. RQA takes every second one, as in the `full` recipe."""
     return [case for row in windows for case in _cases(model, "EEG", row[-256:], row[-255::2])]
 
 

@@ -90,20 +90,22 @@ def _prices() -> dict[str, dict[str, float]]:
     return dict(json.loads(PRICES.read_text(encoding="utf-8")))
 
 
+def _priced(amounts: work.Work, table: str) -> float:
+    return sum(_prices()[table][kind] * amount for kind, amount in amounts.items())
+
+
 def estimate(model: Model, board: str = "pico") -> Cost:
     known = boards.named(board)
     limits = _LIMITS[known.name]
-    prices = _prices()["thumb" if known.target.thumb else "portable"]
+    kernels = "thumb_us" if known.target.thumb else "portable_us"
     code = memory.code_sizes(model, known.target)
-    heap = memory.data_bytes(model) + round(sum(code) * prices["heap for a byte of code"])
+    on_pico = memory.loaded(memory.code_sizes(model, boards.named("pico").target))
+    heap = memory.data_bytes(model) + round(_priced(on_pico, "heap_bytes"))
     file_bytes = len(json.dumps(model.settings)) + sum(a.nbytes for a in model.arrays.values())
 
     hop_s = model.hop / model.rate_hz
     counted = work.stages(model, heap)
-    times_s = [
-        sum(prices[kind] * amount for kind, amount in done.items()) / 1e6 / limits.speed
-        for _, done, _ in counted
-    ]
+    times_s = [_priced(done, kernels) / 1e6 / limits.speed for _, done, _ in counted]
     total_s = sum(times_s)
     stages = [
         StageCost(name, 100 * time_s / hop_s, time_s / total_s, listed and limits.measured)
@@ -111,18 +113,23 @@ def estimate(model: Model, board: str = "pico") -> Cost:
     ]
     allowed_s = hop_s * _MOST_LOAD_PERCENT / 100
     buffered_s = min(_BUFFERED_S, _BUFFERED_FRAMES / model.rate_hz)
+    # What fewer channels would not save.
+    fixed_s = times_s[-1] + _priced({"feed": counted[0][1]["feed"]}, kernels) / 1e6 / limits.speed
+    fixed_s += times_s[-2] if "prototypes" in model.settings["classifier"]["arrays"] else 0
     problem = None
     if total_s > allowed_s:
+        kept = (allowed_s - fixed_s) / (total_s - fixed_s)
         problem = (
             f"The model would need {100 * total_s / hop_s:.0f}% of the {known.title}'s processor, "
             f"and {_MOST_LOAD_PERCENT}% is the most that leaves time to sample and send. "
-            f"{_faster(model, stages, allowed_s / total_s)}, or lengthen the hop."
+            f"{_faster(model, stages, kept)}, or lengthen the hop."
         )
     elif limits.heap_bytes and total_s > buffered_s:
+        kept = (buffered_s - fixed_s) / (total_s - fixed_s)
         problem = (
             f"Each decision would take the {known.title} {total_s:.1f} s, and it holds only "
             f"{buffered_s:g} s of samples meanwhile. "
-            f"{_faster(model, stages, buffered_s / total_s)}, or shorten the window."
+            f"{_faster(model, stages, kept)}, or shorten the window."
         )
     elif limits.heap_bytes and heap > (room := limits.heap_bytes - _MAIN_LOOP_BYTES):
         problem = (
@@ -133,7 +140,7 @@ def estimate(model: Model, board: str = "pico") -> Cost:
         known.name,
         100 * total_s / hop_s,
         heap,
-        memory.flash_bytes([*code, file_bytes]),
+        memory.flash_bytes([*code.values(), file_bytes]),
         all(stage.measured for stage in stages),
         stages,
         total_s,
@@ -147,9 +154,9 @@ def _either(cures: list[str]) -> str:
 
 
 def _faster(model: Model, stages: list[StageCost], kept: float) -> str:
-    """Ways to cut the load to the share `kept`."""
+    """Ways to cut the channels' work to the share `kept`."""
     cures = []
-    if channels := int(len(model.channels) * kept):
+    if (channels := int(len(model.channels) * kept)) > 0:
         cures.append(f"use at most {channels} of the {len(model.channels)} channels")
     dearest = max(stages[1:-1], key=lambda stage: stage.share)
     kind, _, name = dearest.name.partition(".")

@@ -8,10 +8,16 @@ from eegmote_firmware.target import Target
 _FLASH_BLOCK = 4096
 
 
-def code_sizes(model: Model, target: Target) -> list[int]:
+def code_sizes(model: Model, target: Target) -> dict[str, int]:
     """Of the .mpy files that the model's pipeline needs."""
     files = mpy.build([Pipeline.__module__, *model.modules()], target)
-    return [len(content) for content in files.values()]
+    return {name.removesuffix(".mpy"): len(content) for name, content in files.items()}
+
+
+def loaded(sizes: dict[str, int]) -> dict[str, float]:
+    """What takes heap, by kind. Of a module with twins, the part that they replace is freed."""
+    twinned = sum(size for name, size in sizes.items() if f"{name}_thumb" in sizes)
+    return {"module": len(sizes), "byte": sum(sizes.values()) - twinned, "twinned byte": twinned}
 
 
 def flash_bytes(file_sizes: list[int]) -> int:
@@ -20,16 +26,17 @@ def flash_bytes(file_sizes: list[int]) -> int:
 
 def data_bytes(model: Model) -> int:
     """Builds the pipeline here, and counts all that it holds as MicroPython would store it."""
-    total, seen = 0, set()
+    total = 0
+    seen: dict[int, object] = {}  # which keeps each alive, so that no id is used twice
     waiting: list[object] = [Pipeline(model)]
     while waiting:
         item = waiting.pop()
         if id(item) in seen:
             continue
-        seen.add(id(item))
+        seen[id(item)] = item
         if isinstance(item, memoryview):
             whole = id(item.obj) not in seen
-            seen.add(id(item.obj))
+            seen[id(item.obj)] = item.obj
             total += 16 + whole * _rounded(memoryview(item.obj).nbytes)
         elif isinstance(item, list | tuple):
             total += 16 + _rounded(4 * len(item))

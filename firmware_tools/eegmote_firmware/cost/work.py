@@ -69,6 +69,20 @@ def _spectral(p: _Part) -> Work:
     }
 
 
+def _spectrum(p: _Part) -> Work:
+    points, edges, pair_edges = p.length("taper"), p["edges"], p["pair_edges"]
+    segments = (p.window // p["step"] - points) // (points // 2) + 1
+    pairs = p.length("pairs") / 2 / p.channels
+    return {
+        "segment": segments,
+        "welch butterfly": segments * points * points.bit_length(),
+        "power band": len(edges) - 1 + bool(pairs) * (len(pair_edges) - 1),
+        "coefficient": segments * (edges[-1] - edges[0]) * (1 + bool(pairs)),
+        "pair band": pairs * (len(pair_edges) - 1),
+        "pair coefficient": pairs * segments * (pair_edges[-1] - pair_edges[0]),
+    }
+
+
 def _examples(p: _Part, each: str) -> Work:
     return {"example value": p.length("prototypes"), each: p["count"], **_layers(p)}
 
@@ -86,6 +100,7 @@ _FEATURES: dict[str, Callable[[_Part], Work]] = {  # for one channel
         _dwt(p) | {"basis": p.length("basis"), "fit": p["size"] / p.channels}
     ),
     "features.spectral": _spectral,
+    "features.spectrum": _spectrum,
 }
 
 _CLASSIFIERS: dict[str, Callable[[_Part], Work]] = {
