@@ -102,8 +102,7 @@ class Log:
             if sd:
                 log_disk.mount_sd(sd)
             log_disk.make_folder(self._folder)
-            numbers = [name.split("-")[0] for name in os.listdir(self._folder)]
-            self._header["run"] = 1 + max([int(each) for each in numbers if each.isdigit()] + [0])
+            self._header["run"] = log_disk.last_run(self._folder) + 1
             self._begin_part()
         except (OSError, ValueError, EegmoteError) as error:
             self._fail(error)
@@ -121,7 +120,7 @@ class Log:
         self._file.write(fmt.MAGIC + struct.pack("<H", fmt.VERSION))
         self._seed = self._write(fmt.HEADER, text)
         self._sync()
-        log_disk.sync_folder(self._folder)
+        log_disk.keep_name(self._folder, name)
 
     def _claim(self, size: int) -> None:
         """Raise as a full disk would, before the reserve is touched."""

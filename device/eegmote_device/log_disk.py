@@ -2,11 +2,13 @@
 
 import os
 import sys
+from binascii import hexlify
 
 from eegmote_device.errors import EegmoteError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
 SD_MOUNT = "/sd"
@@ -38,9 +40,32 @@ def sync(file: "Any") -> None:
         os.fsync(file.fileno())
 
 
-def sync_folder(folder: str) -> None:
-    """Make a new file's name survive a power cut. MicroPython's file systems need no help."""
-    if not _MICROPYTHON and sys.platform != "win32":
+def _names(folder: str) -> "Iterable[bytes]":
+    """As bytes, because a power cut can leave rubbish among a FAT folder's names."""
+    if _MICROPYTHON:
+        return (entry[0] for entry in os.ilistdir(folder.encode()))  # type: ignore[attr-defined]
+    return os.listdir(os.fsencode(folder))
+
+
+def last_run(folder: str) -> int:
+    last = 0
+    for name in _names(folder):
+        number = name.split(b"-")[0]
+        if number.isdigit():
+            last = max(last, int(number.decode()))
+    return last
+
+
+def keep_name(folder: str, name: str) -> None:
+    """Make sure that a new file will be listed, even after a power cut."""
+    if _MICROPYTHON:
+        # A cut while a FAT folder grows can leave blank entries, too few for a long name, which
+        # end every listing early. A short name takes one entry, so it fills one.
+        for _ in range(2):
+            if name.encode() in _names(folder):
+                return
+            open("%s/%s.pad" % (folder, hexlify(os.urandom(4)).decode()), "wb").close()
+    elif sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

@@ -1,14 +1,13 @@
 """The whole device under real MicroPython, on littlefs and FAT, with a disk that tears writes."""
 
-from pathlib import Path
+from collections import Counter
 
 import pytest
 
-import support.power_cuts
 from eegmote import fieldlog
 from eegmote_firmware.runtimes import UnixPort
 from support.devices import decisions_of
-from support.power_cuts import run_device, worst_loss_s
+from support.power_cuts import DISK, run_device, worst_loss_s
 
 pytestmark = pytest.mark.skipif(not UnixPort.available(), reason="needs MicroPython's Unix port")
 
@@ -22,6 +21,42 @@ def test_a_power_cut_costs_under_two_seconds(tmp_path, model_folder, system, raw
     )
     print(f"{system}, raw={raw}: at most {worst:.3f} s lost in 100 cuts")
     assert worst < 2
+
+
+GROWING = """
+import os, random, tearing_disk as td
+from eegmote_device.log import Log
+
+class model:
+    rate_hz, window, hop, channels, classes, checksum = 250, 512, 256, ["a"], ["b"], 0
+
+random.seed(1)
+image = td.blank("fat", 128)
+td.mount("fat", image)
+for _ in range(4):  # these all but fill the folder's first cluster
+    Log("/disk/logs", model).close()
+for trial in range(300):
+    copy = bytearray(image)
+    td.mount("fat", copy, trial % 6)
+    try:
+        Log("/disk/logs", model).close()
+    except td.PowerCut:
+        pass
+    td.mount("fat", copy)
+    log = Log("/disk/logs", model)
+    log.close()
+    names = b" ".join(entry[0] for entry in os.ilistdir(b"/disk/logs"))
+    listed = log._header["id"].encode() in names
+    print("stopped" if log.notice else "listed" if listed else "hidden")
+    print("padded" if b".pad" in names else "")
+"""
+
+
+def test_a_cut_while_a_fat_folder_grows_hides_no_later_run():
+    outcomes = Counter(UnixPort().run(GROWING, DISK))
+    assert outcomes["hidden"] == 0
+    assert outcomes["padded"] > 0
+    assert outcomes["listed"] >= 295  # the rest tore one entry of the allocation table in two
 
 
 @pytest.mark.parametrize("system", ["littlefs", "fat"])
@@ -66,8 +101,7 @@ print(*sorted(name[:5] for name in os.listdir("/sd/logs")))
 
 
 def test_a_card_is_mounted_once_and_a_missing_one_only_gives_a_notice():
-    disk = Path(support.power_cuts.__file__).with_name("tearing_disk.py")
-    no_driver, no_card, names = UnixPort().run(CARD, {"tearing_disk.py": disk})
+    no_driver, no_card, names = UnixPort().run(CARD, DISK)
     assert "mip install sdcard" in no_driver
     assert "no SD card" in no_card
     assert names == "00001 00002"

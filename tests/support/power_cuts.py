@@ -13,6 +13,8 @@ from eegmote_device.sources.replay import write_counts
 from eegmote_firmware.runtimes import UnixPort
 from support.devices import decisions_of, simulated_counts
 
+DISK = {"tearing_disk.py": Path(__file__).with_name("tearing_disk.py")}
+
 SCRIPT = """
 import json, random
 import tearing_disk as td
@@ -69,7 +71,7 @@ def run_device(folder, model_folder, system, raw, cuts, seed=0, kilobytes=2048, 
         "model.bin": model_folder / "model.bin",
         "signal.counts": folder / "signal.counts",
         "settings.json": json.dumps(settings).encode(),
-        "tearing_disk.py": Path(__file__).with_name("tearing_disk.py"),
+        **DISK,
     }
     script = SCRIPT.format(
         seed=seed,

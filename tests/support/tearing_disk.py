@@ -1,5 +1,6 @@
 """Runs on MicroPython: a disk in memory whose power can fail in the middle of a write."""
 
+import gc
 import random
 
 import vfs
@@ -26,6 +27,7 @@ class Disk:
         return self.dead
 
     def readblocks(self, block, buffer, offset=0):
+        gc.threshold(-1)  # the device's frequent collections would each scan the whole image
         at = block * self.size + offset
         buffer[:] = memoryview(self.image)[at : at + len(buffer)]
 
@@ -86,7 +88,8 @@ def dump(folder):
     import binascii
     import os
 
-    for name in os.listdir(folder):
+    names = [entry[0] for entry in os.ilistdir(folder.encode())]
+    for name in [name.decode() for name in names if name.endswith(b".eml")]:
         with open(folder + "/" + name, "rb") as file:
             while True:
                 block = file.read(3000)
