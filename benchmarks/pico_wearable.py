@@ -1,6 +1,6 @@
 """The whole wearable on the emulated Pico: flash, power-cycle, and play real EEG into an ADS1299.
 
-    python benchmarks/pico_wearable.py MODEL DATASET [--seconds 120] [--log-raw]
+    python benchmarks/pico_wearable.py MODEL DATASET [--seconds 120] [--log off|decisions|raw]
 
 Exits with status 1 unless no sample is lost, no datasheet rule is broken, and every decision read
 by pyserial equals the host's. Needs EEGMOTE_PICO_UF2.
@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("model", type=Path)
     parser.add_argument("dataset", type=Path)
     parser.add_argument("--seconds", type=float, default=120)
-    parser.add_argument("--log-raw", action="store_true", help="log raw samples to flash too")
+    parser.add_argument("--log", choices=["off", "decisions", "raw"], default="decisions")
     options = parser.parse_args()
 
     model = Model.load(options.model)
@@ -53,8 +53,9 @@ def main() -> None:
     pipeline = Pipeline(model.device)
     expected = [json.loads(each.decide().to_json()) for each in each_window(pipeline, [counts])]
 
+    choices = Choices(log=options.log != "off", log_raw=options.log == "raw")
     with EmulatedPico() as pico:
-        flashed = to_board(options.model, pico.port, None, Choices(log_raw=options.log_raw), False)
+        flashed = to_board(options.model, pico.port, None, choices, False)
         pico.attach_ads1299(counts)
         pico.power_cycle()
         with serial.serial_for_url(pico.port, timeout=120) as port:

@@ -3,8 +3,6 @@
 It proves the compiled kernels, the firmware and the model's copy together, and times them.
 """
 
-import gc
-
 from eegmote_device import clock
 from eegmote_device.model import Model
 from eegmote_device.pipeline import Pipeline
@@ -58,7 +56,6 @@ def run(model: Model) -> dict:
             hop_us, busy_us = busy_us, 0
             best = model.classes.index(decision.best or "")
             answers.append([fault, best, decision.permille, _digest(pipeline.features)])
-            gc.collect()
     return {"answers": answers, "hop_us": hop_us}
 
 

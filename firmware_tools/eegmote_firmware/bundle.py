@@ -34,6 +34,7 @@ class Bundle:
     model: model.Model
     settings: dict[str, Any]
     files: dict[str, bytes]  # by path inside the slot
+    drivers: list[str]  # the modules that its source, log and radio add at the start
     floats: bool  # whether ulab does some of the work, and so rounds in its own way
 
     @property
@@ -63,14 +64,16 @@ def build(
     loaded = model.load(model_bin)
     needed = ["eegmote_device.selftest", *loaded.modules()]
     needed += settings_file.modules(settings, board.name)
-    needed += defaults.modules(settings["source"], board.name)
-    needed += [] if settings["log"] is None else log.modules(settings["log"])
+    drivers = defaults.modules(settings["source"], board.name)
+    drivers += [] if settings["log"] is None else log.modules(settings["log"])
+    drivers += [name for name in needed if ".links.ble" in name or name.endswith(".session")]
+    needed += drivers
     optional = _OPTIONAL + (() if board.name.startswith("pico") else _RP2_ONLY)
     without = {f"eegmote_device.{name}" for name in optional} - set(needed)
     files = mpy.build(needed, board.target, without)
     files |= {"model.bin": model_bin.read_bytes(), SETTINGS: settings_text(settings)}
     floats = any(name.endswith("_ulab.mpy") for name in files)
-    return Bundle(board, loaded, settings, files | dict(data or {}), floats)
+    return Bundle(board, loaded, settings, files | dict(data or {}), drivers, floats)
 
 
 def pack(modules: Mapping[str, bytes]) -> bytes:

@@ -42,10 +42,12 @@ def _sync():
     getattr(os, "sync", int)()
 """
 
-# The main loop is imported too, so that a lack of memory shows now and not at the next start.
+# The main loop and drivers are imported too, so that a lack of memory shows before the switch.
 _SELF_TEST = """
 attach({slot!r})
 from eegmote_device import app, model, selftest, settings
+for _name in {drivers!r}:
+    __import__(_name)
 _settings = settings.load({slot!r} + "/settings.json")
 _model = model.load({slot!r} + "/model.bin")
 _result = selftest.run(_model)
@@ -172,8 +174,9 @@ def _copy(
 def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: Answers) -> float:
     connection.clear_memory()
     load_boot(connection)
+    drivers = [] if connection.is_unix_port else bundle.drivers  # it has no pins
     try:
-        connection.run(_SELF_TEST.format(slot=slot), _SELF_TEST_TIMEOUT_S)
+        connection.run(_SELF_TEST.format(slot=slot, drivers=drivers), _SELF_TEST_TIMEOUT_S)
     except EegmoteError as error:
         raise EegmoteError(
             f"The self-test failed, so the model was not installed. {error}"

@@ -35,7 +35,7 @@ def relative_path(source: Path) -> str:
 
 def imported_by(script: str) -> list[str]:
     """The device modules that a script imports, anywhere in it."""
-    return [name for name in _imports(_parse(script), "") if source_path(name)]
+    return [name for name in _imports(ast.parse(script), "") if source_path(name)]
 
 
 def closure(
@@ -55,27 +55,30 @@ def closure(
         path = source_path(name)
         if path is None or name in found or name in without:
             continue
-        tree = _parse(path.read_text(encoding="utf-8"))
-        if _suits(name, tree, target):
+        parent = name.rpartition(".")[0]
+        package = name if path.stem == "__init__" else parent
+        portable, imports = _survey(path.read_text(encoding="utf-8"), package)
+        if _suits(name, portable, target):
             found[name] = path
-            parent = name.rpartition(".")[0]
-            waiting += [parent, *_imports(tree, name if path.stem == "__init__" else parent)]
+            waiting += [parent, *imports]
     return dict(sorted(found.items()))
 
 
 @functools.lru_cache(maxsize=256)
-def _parse(source: str) -> ast.Module:
-    return ast.parse(source)
+def _survey(source: str, package: str) -> tuple[bool, frozenset[str]]:
+    """Whether MicroPython has all that a module always imports, and all that it ever imports."""
+    tree = ast.parse(source)
+    always = (node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom))
+    needs = {needed.partition(".")[0] for node in always for needed in _imports(node, package)}
+    return needs <= _ON_MICROPYTHON, frozenset(_imports(tree, package))
 
 
-def _suits(name: str, tree: ast.Module, target: Target) -> bool:
+def _suits(name: str, portable: bool, target: Target) -> bool:
     if name.endswith("_thumb"):
         return target.thumb
     if name.endswith("_ulab"):
         return target.ulab
-    always = (node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom))
-    needs = {needed.partition(".")[0] for node in always for needed in _imports(node, _PACKAGE)}
-    return needs <= _ON_MICROPYTHON
+    return portable
 
 
 def _imports(node: ast.AST, package: str) -> Iterator[str]:
@@ -99,4 +102,4 @@ def _live_children(node: ast.AST) -> Iterable[ast.AST]:
             return node.orelse
         if test == "sys.implementation.name == 'micropython'":
             return node.body
-    return ast.iter_child_nodes(node)
+    return (child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr))

@@ -10,7 +10,7 @@ from eegmote.flashing.choices import Choices, settle
 from eegmote.model import Model, locate
 from eegmote.model.folder import file_in
 from eegmote_device.model import Model as DeviceModel
-from eegmote_firmware import boards, bundle, install, pi
+from eegmote_firmware import boards, bundle, cost, install, pi
 from eegmote_firmware.connection import Connection
 
 
@@ -56,6 +56,8 @@ def to_folder(
             data["model.onnx"] = model_onnx.read_bytes()
         pi.write(model_bin, settings, data, out, force)
         return report
+    if board.name != "unix" and (problem := cost.estimate(device_model, board.name).problem):
+        warn(problem)
     built = bundle.build(model_bin, board, settings, data)
     return report | {"bytes": built.size_bytes, "backup": bundle.write(built, out, force)}
 
