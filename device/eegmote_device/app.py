@@ -5,6 +5,7 @@ pipeline takes its buffers.
 """
 
 import gc
+import os
 import sys
 
 from eegmote_device.errors import EegmoteError
@@ -39,8 +40,9 @@ def main(
 ) -> None:
     """Run until the source ends. `changes` overrides the settings file.
 
-    The reason for a restart is kept in the folder `home`. A damaged model or settings file raises
-    EegmoteError. After any later failure a board resets itself, and anything else raises.
+    A calibration and the reason for a restart are kept in the folder `home`. A damaged model or
+    settings file raises EegmoteError. After any later failure a board resets itself, and anything
+    else raises.
     """
     _collect_every(_START_GARBAGE_BYTES)
     settings = _settings(folder, changes)
@@ -49,6 +51,7 @@ def main(
     runner = None
     try:
         runner = build(folder, settings, model, _source(folder, settings, model), watchdog)
+        _calibrate(runner, _join(home, "calibration.json"))
         _collect_every(-1)
         runner.run(seconds)
         return
@@ -132,6 +135,17 @@ def _watchdog(settings: dict, note: str) -> Watchdog:
 
         return ThreadWatchdog(note)
     return Watchdog(note)
+
+
+def _calibrate(runner: Runner, path: str) -> None:
+    runner.calibration_path = path
+    try:
+        os.stat(path)
+    except OSError:
+        return
+    from eegmote_device import calibration
+
+    calibration.restore(runner)
 
 
 def _onnx(folder: str, model: "Model") -> "Any":

@@ -10,7 +10,9 @@ class Classifier:
 
     def __init__(self, model: Model) -> None:
         part = model.settings["classifier"]
-        self.centre = model.arrays[part["arrays"]["centre"]]
+        trained = model.arrays[part["arrays"]["centre"]]
+        self.centre = words(len(trained))  # a calibration moves this copy
+        self.centre[:] = trained
         self._scale = model.arrays[part["arrays"]["scale"]]
         self._sharpness = part["sharpness"]
         self._z = words(len(self.centre))

@@ -59,6 +59,7 @@ def _status(runner: "Runner", link: "Link", request: dict) -> dict:
         "logging": bool(runner.log and not runner.log.notice),
         "notices": [text for text in runner.notices.values() if text],
         "restart": runner.restart,
+        "calibration": runner.calibration,
     }
 
 
@@ -70,10 +71,17 @@ def _raw(runner: "Runner", link: "Link", request: dict) -> dict:
     return {"on": wanted, "frame": runner.frames}
 
 
+def _calibrate(runner: "Runner", link: "Link", request: dict) -> dict:
+    from eegmote_device import calibration  # seldom needed, so it waits in flash
+
+    return calibration.command(runner, request)
+
+
 COMMANDS = {
     "identify": _identify,
     "status": _status,
     "raw": _raw,
+    "calibrate": _calibrate,
 }
 
 

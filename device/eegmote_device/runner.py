@@ -36,6 +36,8 @@ class Runner:
     id: "str | None" = None
     restart: "str | None" = None  # why the device last restarted by itself, if it did
     watchdog: "Watchdog | None" = None
+    calibration_path = ""  # where a calibration is kept, if anywhere
+    calibration: "str | None" = None  # "running", "done" or "failed"
 
     def __init__(
         self,

@@ -10,6 +10,7 @@ from eegmote.errors import EegmoteError, EegmoteWarning
 from eegmote_device import __version__
 
 if TYPE_CHECKING:
+    from eegmote.calibration.personal import calibrate as calibrate
     from eegmote.conditioning import Conditioning as Conditioning
     from eegmote.evaluation.result import Evaluation as Evaluation
     from eegmote.evaluation.splits import NoHonestScore as NoHonestScore
@@ -27,6 +28,7 @@ _HOMES = {
     "Model": "model",
     "NoHonestScore": "evaluation.splits",
     "Recipe": "recipes",
+    "calibrate": "calibration.personal",
     "evaluate": "training.trainer",
     "extract": "feature_table",
     "predict": "prediction",

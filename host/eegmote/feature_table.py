@@ -42,6 +42,7 @@ def extract(
     if channels is None and not opened.eeg_names:
         raise EegmoteError(f"{opened.name} has no channel known as EEG. Name some with --channels.")
     names = pick_channels(opened, opened.eeg_names if channels is None else channels)
+    conditioning.announce(names)
 
     def windows(parts: Sequence[Part] = ()) -> Iterator[Extractor]:
         blocks = recordings.counts(opened, names, conditioning.rate_hz)

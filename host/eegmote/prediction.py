@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eegmote import recordings
-from eegmote.errors import EegmoteError
+from eegmote.errors import EegmoteError, warn
 from eegmote.model import Model
 from eegmote.windows import each_window
 from eegmote_device.pipeline import Pipeline
@@ -37,6 +37,8 @@ def predict(
     if runtime not in RUNTIMES:
         raise EegmoteError(f"There is no runtime {runtime!r}. Use {', '.join(RUNTIMES)}.")
     model = model if isinstance(model, Model) else Model.load(model)
+    if caveat := model.device.settings.get("caveat"):
+        warn(caveat)
     if channels is not None and len(channels) != len(model.channels):
         raise EegmoteError(
             f"The model takes {len(model.channels)} channels ({', '.join(model.channels)}), and "

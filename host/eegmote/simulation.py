@@ -123,6 +123,7 @@ def write_dataset(
     seconds: int = 15,
     channels: Sequence[str] = CHANNELS,
     seed: int = 0,
+    rate_hz: int = 250,
 ) -> Path:
     """Write a simulated study, one EDF+ file a person, and return its trials.csv."""
     from eegmote.recordings import write_edf
@@ -130,7 +131,7 @@ def write_dataset(
     folder.mkdir(parents=True, exist_ok=True)
     rows = []
     for person in range(people):
-        wearer = Wearer(person, channels, seed=seed)
+        wearer = Wearer(person, channels, rate_hz, seed)
         order = np.random.default_rng([person, seed]).permutation(list(states) * repeats).tolist()
         eeg = np.concatenate([wearer.generate(state, seconds) for state in order])
         name = f"simulated{person + 1:02d}"

@@ -144,3 +144,13 @@ def test_emphasis_sets_each_standardised_features_deviation():
     features, y = blobs(width=3)
     fitted = SVM().fit_fixed(features, y, emphasis=np.array([1, 0.25, 0]))
     assert fitted.scaler_.apply(features).std(axis=0) == pytest.approx([1, 0.25, 0], abs=0.005)
+
+
+@every
+@pytest.mark.parametrize("classes", [2, 4])
+def test_onnx_agrees_even_where_there_is_nothing_to_learn(name, classes):
+    fitted = by_name(name).fit_fixed(*blobs(2000, 3, classes, apart=0))
+    fitted.sharpness_ = SHARPNESS_RANGE[0]  # as the trainer would find
+    unseen = blobs(600, 3, classes, apart=0, seed=1)[0]
+    best = onnx_probabilities(fitted, unseen, np.arange(600))[0]
+    assert np.mean(best == fitted.predict_fixed(unseen).best) >= 0.99

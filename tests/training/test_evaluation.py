@@ -54,7 +54,7 @@ def test_nothing_of_the_held_out_person_reaches_the_model(study_folder, variant,
     for dataset in (study_folder, changed):
         study = Options(recipe="full").study(dataset)
         (fold,) = (f for f in study.cross_validate("subject") if f.rows[-1] == study.rows[-1])
-        parts = [*map(study.store.part, fold.fitted.features), fold.fitted.classifier.part()]
+        parts = [*fold.fitted.parts(), fold.fitted.classifier.part()]
         keys.append([part.key for part in parts])
     assert keys[0] == keys[1]
 

@@ -61,7 +61,7 @@ class Subsets:
 
     def channel_of(self) -> np.ndarray:
         """Each column's channel index, or -1 if it needs several."""
-        index = {(name,): i for i, name in enumerate(self.channels)}
+        index: dict[tuple[str, ...], int] = {(name,): i for i, name in enumerate(self.channels)}
         return np.array([index.get(column.channels, -1) for column in self.columns])
 
     def _by_accuracy(self, split: str) -> np.ndarray:

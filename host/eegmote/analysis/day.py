@@ -67,7 +67,7 @@ class Day:
         top = max(self.states, key=lambda state: state.seconds)
         return (
             f"{ran}, and reported a state for {self.answered_s / self.seconds:.0%}. The commonest "
-            f"was “{top.state}”: {duration(top.seconds)}, or {top.share:.0%} of its answers."
+            f"was {top.state}: {duration(top.seconds)}, or {top.share:.0%} of its answers."
         )
 
     def as_dict(self) -> dict[str, Any]:
@@ -105,7 +105,7 @@ def _spells(stretch: Stretch) -> Iterator[list[Decision]]:
 
 def summarise(stretches: list[Stretch]) -> Day:
     spells: dict[str, list[float]] = {name: [] for one in stretches for name in one.classes}
-    confidences = defaultdict(list)
+    confidences: dict[str, list[float]] = defaultdict(list)
     faults: dict[str, float] = defaultdict(float)
     unsure_s = missing_s = 0.0
     for stretch in stretches:

@@ -1,7 +1,6 @@
 """A day's decisions, from a device's field log or from decisions saved as JSON Lines or CSV."""
 
 import json
-import math
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -101,16 +100,10 @@ def _csv_records(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def _decision(found: dict[str, Any]) -> Decision | None:
-    seq, t, confidence = found.get("seq"), found.get("t"), found.get("confidence") or 0
+    given: list[Any] = [found.get("seq"), found.get("t"), found.get("confidence") or 0]
     state, quality = found.get("state"), found.get("quality")
-    numbers = [x for x in (seq, t, confidence) if type(x) in (int, float) and 0 <= x < _LONGEST_S]
+    numbers = [x for x in given if type(x) in (int, float) and 0 <= x < _LONGEST_S]
     if len(numbers) < 3 or not isinstance(quality, str) or not isinstance(state, str | None):
         return None
-    return Decision(
-        math.floor(numbers[0]),
-        numbers[1],
-        state,
-        None,
-        min(numbers[2], 1),
-        text.heading_key(quality) or "unknown",
-    )
+    seq, t, confidence = numbers
+    return Decision(int(seq), t, state, None, min(confidence, 1), text.heading_key(quality) or "?")

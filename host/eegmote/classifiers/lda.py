@@ -1,13 +1,11 @@
 """Linear discriminant analysis with shrinkage."""
 
+from typing import ClassVar
+
 import numpy as np
 from scipy import linalg
 
-from eegmote.classifiers.base import Classifier
 from eegmote.classifiers.linear import LinearClassifier
-from eegmote.errors import EegmoteError
-
-_SHRINKAGES = (0.5, 0.05)
 
 
 class LDA(LinearClassifier):
@@ -18,18 +16,16 @@ class LDA(LinearClassifier):
     shrinks too little.
     """
 
+    _RANGES: ClassVar = {"shrinkage": (0.0, 1.0)}
+    _CHOICES: ClassVar = {"shrinkage": (0.7, 0.1)}
+
     def __init__(self, shrinkage: float | None = None) -> None:
         self.shrinkage = shrinkage
-
-    def variants(self) -> list[Classifier]:
-        return [LDA(value) for value in _SHRINKAGES] if self.shrinkage is None else [self]
 
     def _solve(
         self, z: np.ndarray, y: np.ndarray, weights: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        shrinkage = _SHRINKAGES[0] if self.shrinkage is None else self.shrinkage
-        if not 0 <= shrinkage <= 1:
-            raise EegmoteError(f"Shrinkage must be from 0 to 1, not {shrinkage}.")
+        shrinkage = self._chosen("shrinkage")
         width = z.shape[1]
         means = np.zeros((len(self.classes_), width))
         covariance = np.zeros((width, width))

@@ -121,7 +121,7 @@ def _watch(
         device.start()
         for event in connection.events(until=device.has_ended):
             if isinstance(event, Decision):
-                label = spells[min(np.searchsorted(ends_s, event.t), len(spells) - 1)].label
+                label = spells[np.searchsorted(ends_s[:-1], event.t)].label
                 if label not in heard:
                     console.print(f"In truth: {label}", style="italic")
                 heard.setdefault(label, []).append(event)

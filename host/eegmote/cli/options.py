@@ -41,6 +41,25 @@ MaxKb = Annotated[
     float | None,
     Option(metavar="KB", help="Cut a classifier's stored examples to this size. Default: 16."),
 ]
+MaxChannels = Annotated[
+    int | None,
+    Option(min=1, metavar="N", help="Keep the best N channels, chosen inside each fold."),
+]
+Board = Annotated[
+    str | None,
+    Option(metavar="B", help="Refuse a model too big for pico, pico_w, pico2_w, esp32 or pi."),
+]
+Calibrate = Annotated[
+    str | None,
+    Option(metavar="KIND", help="Score with calibration too: by baseline, or by labelled trials."),
+]
+CalibrationSeconds = Annotated[
+    float, Option(metavar="N", help="With --calibrate: the seconds taken from each class used.")
+]
+RestLabel = Annotated[
+    str | None,
+    Option(metavar="LABEL", help="The class that is rest. Default: rest, neutral, calm or such."),
+]
 Mains = Annotated[str | None, Option(metavar="HZ", help="Notch 50, 60 or both (the default).")]
 Threshold = Annotated[
     float | None,

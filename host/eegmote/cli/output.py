@@ -3,18 +3,27 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import rich.progress
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from eegmote import progress
 
+_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+
+
+class _Console(Console):
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(text.translate(_CONTROLS), **options)
+
 
 def console(stderr: bool = False) -> Console:
-    """A console that prints users' words as they are, never as markup."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    """A console that prints users' words as text, never as markup or escape codes."""
+    return _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def print_json(value: object) -> None:

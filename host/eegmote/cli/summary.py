@@ -1,6 +1,6 @@
 """An evaluation, for the terminal."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eegmote.cli.output import console, print_table
 
@@ -46,5 +46,24 @@ def print_evaluation(result: "Evaluation") -> None:
         ["True, down; called, across", *result.classes],
         ([name, *row] for name, row in zip(result.classes, shown[0].confusion, strict=True)),
     )
+    if shown[0].calibration:
+        _print_calibration(shown[0].calibration)
     for note in (note for one in shown for note in one.notes):
         out.print(note, soft_wrap=True)
+
+
+def _print_calibration(found: dict[str, Any]) -> None:
+    scores = {"Without": found["without"], f"With {found['kind']}": found["with"]}
+    print_table(
+        [f"Calibration, {found['windows']} other windows", "Balanced accuracy", "95% interval"],
+        (
+            [name, f"{one['balanced_accuracy']:.3f}", "{:.3f} to {:.3f}".format(*one["ci95"])]
+            for name, one in scores.items()
+        ),
+    )
+    if found["shares_trials"]:
+        console().print(
+            "Some calibration stretches come from the same trial as scored windows, which flatters "
+            "the calibrated score. A second trial of each state would cure that.",
+            soft_wrap=True,
+        )

@@ -24,11 +24,20 @@ _OPTIONS: dict[str, tuple[object, object]] = {
     "jobs": (opt.Jobs, None),
     "scheduler": (opt.Scheduler, None),
 }
+# And those that only `train` and `evaluate` take.
+_MODEL_OPTIONS: dict[str, tuple[object, object]] = {
+    "max_channels": (opt.MaxChannels, None),
+    "board": (opt.Board, None),
+    "calibrate": (opt.Calibrate, None),
+    "calibration_seconds": (opt.CalibrationSeconds, 20),
+    "rest_label": (opt.RestLabel, None),
+}
 
 
-def training_options(*without: str) -> Callable[[Command], Command]:
+def training_options(*without: str, model: bool = False) -> Callable[[Command], Command]:
     """Give a command the training options, which it receives as the dictionary `options`."""
-    added = {name: option for name, option in _OPTIONS.items() if name not in without}
+    offered = _OPTIONS | _MODEL_OPTIONS if model else _OPTIONS
+    added = {name: option for name, option in offered.items() if name not in without}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

@@ -1,7 +1,7 @@
 """Held-out predictions for every window of a study, and the evaluation drawn from them."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -44,13 +44,18 @@ class HeldOut:
             states[row] = smoother.update(buffer(probabilities))
         return states
 
-    def score(self) -> statistics.Score:
+    def score(self, best: np.ndarray | None = None) -> statistics.Score:
+        """Score these predictions, or another class index for each row, where -1 leaves it out."""
         study = self.study
-        _, first, trial_of = np.unique(study.store.trial_of, return_index=True, return_inverse=True)
+        called = self.best if best is None else best
+        rows = np.flatnonzero(called >= 0)
+        _, first, trial_of = np.unique(
+            study.store.trial_of[rows], return_index=True, return_inverse=True
+        )
         votes = np.zeros((len(first), len(study.classes)), int)
-        np.add.at(votes, (trial_of, self.best), 1)
-        units = study.groups(self._unit())[first]
-        return statistics.score(votes, study.labels[first], units, study.seed)
+        np.add.at(votes, (trial_of, called[rows]), 1)
+        units = study.groups(self._unit())[rows[first]]
+        return statistics.score(votes, study.labels[rows[first]], units, study.seed)
 
     def _unit(self) -> str:
         return "subject" if self.split == "subject" else "trial"
@@ -109,16 +114,3 @@ class HeldOut:
                 "be recognising recordings, not states. Alternate the states within a recording."
             )
         return notes
-
-
-def evaluate_study(study: Study, split: str | None, smoothing: dict[str, int]) -> Evaluation:
-    """With the window split, the honest evaluation comes along where one exists."""
-    default = splits.default_split(study.trials)
-    if split != "window":
-        return HeldOut.of(study, split or default).evaluation(smoothing)
-    leaking = HeldOut.of(study, "window").evaluation(smoothing)
-    try:
-        honest = HeldOut.of(study, default).evaluation(smoothing)
-    except splits.NoHonestScore as problem:
-        return replace(leaking, notes=[*leaking.notes, str(problem)])
-    return replace(leaking, honest=honest, above_chance=honest.above_chance)

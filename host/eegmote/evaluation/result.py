@@ -28,6 +28,7 @@ class Evaluation:
     quality: dict[str, int] = field(default_factory=dict)
     recipes: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    calibration: dict[str, Any] | None = None
     honest: "Evaluation | None" = None
 
     @property

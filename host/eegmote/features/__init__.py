@@ -6,9 +6,11 @@ from eegmote.features.duffing import DuffingPortrait
 from eegmote.features.rqa import Recurrence
 from eegmote.features.sines import Sines
 from eegmote.features.spectral import Spectral
+from eegmote.features.spectrum import BandPower
 from eegmote.features.subbands import WaveletEnergy, WaveletEntropy
 
 FEATURES: dict[str, type[Feature]] = {
+    "power": BandPower,
     "bands": BandEnergy,
     "rqa": Recurrence,
     "duffing": DuffingPortrait,
@@ -21,6 +23,7 @@ FEATURES: dict[str, type[Feature]] = {
 __all__ = [
     "FEATURES",
     "BandEnergy",
+    "BandPower",
     "DuffingPortrait",
     "Feature",
     "Recurrence",

@@ -5,23 +5,23 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from eegmote.calibration.rest import rest_index
 from eegmote.evaluation.result import Evaluation
 from eegmote.model.binary import encode
 from eegmote.model.model import Model
-from eegmote.parts import assemble
 from eegmote.training.fitted import Fitted
 from eegmote.training.study import Study
 
 
 def build(
-    study: Study, fitted: Fitted, smoothing: dict[str, int], evaluation: Evaluation | None = None
+    study: Study,
+    fitted: Fitted,
+    smoothing: dict[str, int],
+    evaluation: Evaluation | None = None,
+    rest_label: str | None = None,
 ) -> Model:
-    channels = study.store.signal.channels
-    settings = fitted.recipe.conditioning.settings(channels)
-    settings |= {"classes": study.classes, "smoothing": smoothing}
-    parts = [study.store.part(feature) for feature in fitted.features]
-    device = assemble(settings, parts, fitted.classifier.part())
-    names = [name for feature in fitted.features for name in feature.names(channels)]
+    device = fitted.device_model(study.classes, smoothing, rest_index(study.classes, rest_label))
+    names = fitted.names()
     graph = fitted.classifier.to_onnx()
     for key, value in (("classes", study.classes), ("feature_names", names)):
         graph.metadata_props.add(key=key, value=json.dumps(value))
@@ -42,6 +42,7 @@ def build(
         },
         "evaluation": evaluation.as_dict() if evaluation else None,
         "feature_names": names,
+        "class_means": fitted.class_means,
     }
     about = json.loads(json.dumps(about, default=lambda array: array.tolist()))
     return Model(encode(device), graph.SerializeToString(), about)

@@ -7,6 +7,7 @@ from eegmote.conditioning import Conditioning
 from eegmote.errors import EegmoteError
 from eegmote.features import (
     BandEnergy,
+    BandPower,
     DuffingPortrait,
     Recurrence,
     Sines,
@@ -28,6 +29,8 @@ _ENTROPIES = (
 RECIPES = {
     recipe.name: recipe
     for recipe in (
+        Recipe("spatial", (BandPower(pairs=True),)),
+        Recipe("power", (BandPower(),)),
         Recipe("bands", (BandEnergy(),)),
         Recipe("full", (BandEnergy(), Recurrence(), DuffingPortrait())),
         Recipe("dwt-energy", (WaveletEnergy(),), KNN(k=5), _LAPLACIAN),

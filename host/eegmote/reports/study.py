@@ -93,8 +93,10 @@ def findings(
         study=study,
         honest=honest,
         shuffled=leaking.balanced_accuracy if leaking else _shuffled(study),
-        confidence=held_out and reliability(held_out.probabilities, held_out.best, study.labels),
-        reliance=held_out and reliance(held_out),
+        confidence=reliability(held_out.probabilities, held_out.best, study.labels)
+        if held_out
+        else None,
+        reliance=reliance(held_out) if held_out else None,
         features=_strongest_features(study, model),
         quality=signal_quality(study.store),
         model=model,

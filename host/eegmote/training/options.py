@@ -7,18 +7,21 @@ from pathlib import Path
 from sklearn.base import clone
 
 from eegmote import classifiers, datasets, recipes, recordings
+from eegmote.calibration.rest import rest_index
+from eegmote.calibration.scoring import KINDS
 from eegmote.classifiers import Classifier
-from eegmote.datasets import Dataset, Trial
+from eegmote.datasets import Dataset
 from eegmote.errors import EegmoteError
 from eegmote.evaluation.splits import SPLITS
 from eegmote.recipes import Recipe
+from eegmote.training import board
 from eegmote.training.study import Study
 from eegmote.training.workers import Workers
 from eegmote_device.kernels.scoring import CERTAIN
 
 DatasetLike = Dataset | Path | str
 
-_DEFAULT_RECIPES = ("bands", "full")
+_DEFAULT_RECIPES = ("spatial", "bands", "full")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,11 @@ class Options:
     split: str | None = None
     subject: str | None = None
     max_kb: float | None = None
+    max_channels: int | None = None
+    board: str | None = None
+    calibrate: str | None = None
+    calibration_seconds: float = 20
+    rest_label: str | None = None
     mains: str | None = None
     threshold: float | None = None
     smoothing: int = 3
@@ -43,6 +51,12 @@ class Options:
             raise EegmoteError(f"There is no split {self.split!r}. Use {', '.join(SPLITS)}.")
         if self.threshold is not None and not 0 <= self.threshold <= 1:
             raise EegmoteError(f"The threshold must be from 0 to 1, not {self.threshold}.")
+        if self.max_channels is not None and self.max_channels < 1:
+            raise EegmoteError(f"Keep at least one channel, not {self.max_channels}.")
+        if self.calibrate not in (None, *KINDS):
+            raise EegmoteError(f"Calibrate by {' or '.join(KINDS)}, not by {self.calibrate!r}.")
+        if not 0 < self.calibration_seconds <= 600:
+            raise EegmoteError(f"Calibrate for up to 600 s, not {self.calibration_seconds}.")
         if not 1 <= self.smoothing <= 64:
             raise EegmoteError(f"Smoothing must be 1 to 64 windows, not {self.smoothing}.")
 
@@ -56,6 +70,8 @@ class Options:
             classifier = classifiers.by_name(classifier)
         if self.max_kb is not None and "max_kb" in classifier.get_params():
             classifier = clone(classifier).set_params(max_kb=self.max_kb)
+        if self.seed and "seed" in classifier.get_params():
+            classifier = clone(classifier).set_params(seed=self.seed)
         mains = str(self.mains or recipe.conditioning.mains)
         return replace(
             recipe, classifier=classifier, conditioning=replace(recipe.conditioning, mains=mains)
@@ -68,24 +84,29 @@ class Options:
 
     def study(self, dataset: DatasetLike) -> Study:
         candidates = self.candidates()
-        loaded = dataset if isinstance(dataset, Dataset) else datasets.load(Path(dataset))
-        loaded = replace(loaded, trials=self._trials(loaded.trials))
+        loaded = load_trials(dataset, self.subject)
         if self.channels is None:
             channels = loaded.shared_channels()
         else:
             channels = pick_channels(loaded.trials[0].read(), self.channels)
+        classes = sorted({trial.label for trial in loaded.trials})
+        rest_index(classes, self.rest_label)
+        candidates = board.fitting(candidates, channels[: self.max_channels], classes, self.board)
         workers = Workers(self.jobs, self.scheduler)
-        return Study(loaded.trials, channels, candidates, self.seed, workers)
+        return Study(loaded.trials, channels, candidates, self.seed, workers, self.max_channels)
 
-    def _trials(self, trials: Sequence[Trial]) -> tuple[Trial, ...]:
-        if self.subject is None:
-            return tuple(trials)
-        wanted = self.subject.strip().casefold()
-        own = tuple(trial for trial in trials if (trial.subject or "").casefold() == wanted)
-        if not own:
-            known = ", ".join(sorted({t.subject for t in trials if t.subject})) or "no subjects"
-            raise EegmoteError(f"No trial has the subject {self.subject!r}. There are {known}.")
-        return own
+
+def load_trials(dataset: DatasetLike, subject: str | None = None) -> Dataset:
+    """A dataset, or one person's part of it."""
+    loaded = dataset if isinstance(dataset, Dataset) else datasets.load(Path(dataset))
+    if subject is None:
+        return loaded
+    wanted = subject.strip().casefold()
+    own = tuple(trial for trial in loaded.trials if (trial.subject or "").casefold() == wanted)
+    if not own:
+        known = ", ".join(sorted({t.subject for t in loaded.trials if t.subject})) or "no subjects"
+        raise EegmoteError(f"No trial has the subject {subject!r}. There are {known}.")
+    return replace(loaded, trials=own)
 
 
 def pick_channels(recording: recordings.Recording, names: Sequence[str]) -> list[str]:

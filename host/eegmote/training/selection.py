@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from eegmote.classifiers.base import SHARPNESS_RANGE
 
+_CONVINCING = 0.9
 _DOUBT = 0.01  # of every label, which keeps a perfect separation from claiming certainty
 
 
@@ -37,11 +38,12 @@ def fit_sharpness(scores: np.ndarray, labels: np.ndarray, weights: np.ndarray) -
 
 
 def choose(losses: Sequence[np.ndarray], groups: np.ndarray) -> int:
-    """A later candidate must beat the best so far by a standard error, counted over groups."""
+    """A later candidate must beat the best so far in a paired t-test over the groups."""
     group_of = np.unique(groups, return_inverse=True)[1]
     best = 0
     for index, loss in enumerate(losses):
         gains = np.bincount(group_of, losses[best] - loss)
-        if gains.mean() > gains.std(ddof=1) / np.sqrt(len(gains)):
+        error = gains.std(ddof=1) / np.sqrt(len(gains))
+        if gains.mean() > stats.t.ppf(_CONVINCING, len(gains) - 1) * error:
             best = index
     return best

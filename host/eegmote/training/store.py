@@ -1,6 +1,7 @@
 """Every window of a dataset: its trial, its quality, and the features computed so far."""
 
 import dataclasses
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -8,7 +9,7 @@ import numpy as np
 from sklearn.base import clone
 
 from eegmote.datasets import Trial
-from eegmote.errors import warn
+from eegmote.errors import EegmoteWarning, warn
 from eegmote.features import Feature
 from eegmote.parts import Part
 from eegmote.progress import track
@@ -45,9 +46,10 @@ class FeatureStore:
         self.signal = signal
         self._workers = workers or Workers()
         self._tables: dict[str, list[np.ndarray]] = defaultdict(list)
-        features = list(features)
-        learners = list({summary_key(f): f for f in features if f.learns}.values())
-        self._extract([feature for feature in features if not feature.learns], learners)
+        self._features = list(features)
+        self._narrowed = {signal.channels: self}
+        learners = list({summary_key(f): f for f in self._features if f.learns}.values())
+        self._extract([feature for feature in self._features if not feature.learns], learners)
         self.faults = self._tables.pop(FAULTS)
         for message in dict.fromkeys(np.concatenate(self._tables.pop(WARNINGS)).tolist()):
             warn(message)
@@ -58,6 +60,21 @@ class FeatureStore:
             (np.diff(self.trial_of, prepend=-1) != 0) | (np.diff(self.window_of, prepend=-2) != 1)
         )
         self._starts = np.cumsum([0, *map(len, usable)])
+        self._places = np.concatenate([np.arange(len(found)) for found in usable])  # in the trial
+
+    def narrowed(self, channels: Sequence[str]) -> "FeatureStore":
+        """The same rows, measured on some of the channels alone."""
+        kept = tuple(channels)
+        if kept not in self._narrowed:
+            signal = dataclasses.replace(self.signal, channels=kept)
+            with warnings.catch_warnings(action="ignore", category=EegmoteWarning):  # told already
+                store = FeatureStore(self.trials, signal, self._features, self._workers)
+            theirs, ours = (one.trial_of << 32 | one.window_of for one in (store, self))
+            store._places = store._places[np.searchsorted(theirs, ours)]
+            store.trial_of, store.window_of = self.trial_of, self.window_of
+            store.runs, store._starts = self.runs, self._starts
+            self._narrowed[kept] = store
+        return self._narrowed[kept]
 
     def part(self, feature: Feature) -> Part:
         return feature.part(self.signal.channels, self.signal.conditioning.window)
@@ -89,7 +106,7 @@ class FeatureStore:
             pieces = self._tables[part.key]
             for trial in np.flatnonzero(np.diff(cuts)):
                 span = slice(cuts[trial], cuts[trial + 1])
-                table[span, left:right] = pieces[trial][rows[span] - self._starts[trial]]
+                table[span, left:right] = pieces[trial][self._places[rows[span]]]
         return table
 
     def quality(self) -> dict[str, int]:

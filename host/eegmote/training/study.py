@@ -8,20 +8,24 @@ import numpy as np
 from sklearn.base import clone
 
 from eegmote import datasets
+from eegmote.classifiers import LDA
 from eegmote.classifiers.base import Predictions
 from eegmote.datasets import Trial
-from eegmote.errors import EegmoteError, warn
-from eegmote.evaluation import splits
+from eegmote.errors import EegmoteError
+from eegmote.evaluation import splits, statistics
+from eegmote.features import BandEnergy
 from eegmote.progress import track
 from eegmote.recipes import Recipe
 from eegmote.training import selection
+from eegmote.training.checks import check_windows
 from eegmote.training.extraction import Signal
 from eegmote.training.fitted import Fitted
 from eegmote.training.store import FeatureStore
 from eegmote.training.workers import Workers
 
 _INNER_FOLDS = 4
-_CHOICE_ROWS = 12_000  # of a large study, the runs that choices are made on
+_CHOICE_ROWS = 12_000  # the most windows that choices between candidates are made on
+_FIT_ROWS = 100_000  # and that a classifier is fitted on
 _UNTESTED_SHARPNESS = 0.5
 
 
@@ -34,6 +38,15 @@ class Fold:
     predictions: Predictions
 
 
+@dataclass(frozen=True)
+class _Inner:
+    """Folds within a fold's training rows."""
+
+    rows: np.ndarray
+    groups: np.ndarray
+    tests: list[np.ndarray]
+
+
 class Study:
     """`labels` holds each row's class index. The candidates share one conditioning."""
 
@@ -44,6 +57,7 @@ class Study:
         candidates: Sequence[Recipe],
         seed: int = 0,
         workers: Workers | None = None,
+        max_channels: int | None = None,
     ) -> None:
         self.candidates = list(candidates)
         self.seed = seed
@@ -53,44 +67,19 @@ class Study:
                 f"Every trial has the label {self.classes[0]!r}, and one class leaves nothing to "
                 "tell apart. Add trials of a second state."
             )
-        signal = Signal(candidates[0].conditioning, tuple(channels))
+        conditioning = candidates[0].conditioning
+        conditioning.announce(channels)
         features = [feature for recipe in candidates for feature in recipe.features]
-        self.store = FeatureStore(trials, signal, features, workers)
-        self._check_windows()
+        self._kept_channels = min(max_channels or len(channels), len(channels))
+        self._ranker = BandEnergy(rate_hz=conditioning.rate_hz)
+        if self._kept_channels < len(channels):
+            features.append(self._ranker)
+        self.store = FeatureStore(trials, Signal(conditioning, tuple(channels)), features, workers)
+        check_windows(self.store)
         self.labels = np.array([self.classes.index(t.label) for t in trials])[self.store.trial_of]
         self.rows = np.arange(len(self.labels))
         self.trials = [trials[i] for i in np.unique(self.store.trial_of)]  # those with windows
         self._people = self.groups("subject")
-
-    def _check_windows(self) -> None:
-        store = self.store
-        window_s = store.signal.conditioning.window_s
-        short, spoilt, kept = [], [], set()
-        for trial, faults in zip(store.trials, store.faults, strict=True):
-            if not len(faults):
-                short.append(trial)
-            elif faults.any(axis=1).all():
-                spoilt.append(trial)
-            else:
-                kept.add(trial.label)
-        problems = [
-            (short, f"shorter than one window ({window_s:.3g} s)", "Record longer trials."),
-            (
-                spoilt,
-                f"without usable signal ({store.commonest_fault()})",
-                "Check the unit, or leave bad electrodes out with --channels.",
-            ),
-        ]
-        for label in self.classes:
-            if label not in kept:
-                found = [p for p in problems if any(trial.label == label for trial in p[0])]
-                cause = " or ".join(cause for _, cause, _ in found)
-                raise EegmoteError(f"Every trial of {label!r} is {cause}. {found[0][2]}")
-        for trials, cause, _ in problems:
-            if trials:
-                names = ", ".join(f"{t.file.name} (line {t.row})" for t in trials[:5])
-                more = f" and {len(trials) - 5} more" if len(trials) > 5 else ""
-                warn(f"Left out, as {cause}: {names}{more}.")
 
     def groups(self, split: str) -> np.ndarray:
         """For each row, the group that a split holds out whole."""
@@ -103,15 +92,15 @@ class Study:
         if split != "window":
             splits.check_split(self.trials, split)
             datasets.check_leaks(self.trials, splits.groups_of(self.trials, split).tolist())
-        groups = self.groups(split)
-        tests = splits.deal(groups, self.labels, self._fold_count(split), self.seed)
+        tests = splits.deal(self.groups(split), self.labels, self._fold_count(split), self.seed)
         trainings = [self.rows[~test] for test in tests]
-        self.store.prepare(
-            self.store.fit(feature, rows)
-            for rows in [*trainings, self.rows]
-            for recipe in self.candidates
-            for feature in recipe.features
-        )
+        if self._kept_channels == len(self.store.signal.channels):  # one pass serves every fold
+            self.store.prepare(
+                self.store.fit(feature, rows)
+                for rows in [*trainings, self.rows]
+                for recipe in self.candidates
+                for feature in recipe.features
+            )
         for test, rows in track(zip(tests, trainings, strict=True), "Folds", len(tests)):
             fitted = self.fit(rows, split)
             yield Fold(fitted, self.rows[test], fitted.predict(self.store, self.rows[test]))
@@ -124,53 +113,92 @@ class Study:
         return 24 if len(self.rows) <= _CHOICE_ROWS else 8
 
     def fit(self, rows: np.ndarray, split: str) -> Fitted:
-        """Choose a candidate, fit it and calibrate its confidence, from these rows alone."""
+        """Choose channels and a candidate, fit it and calibrate it, from these rows alone."""
+        inner = self._inner(self._sample(rows, _CHOICE_ROWS), split)
+        channels = self._choose_channels(inner)
+        store = self.store.narrowed(channels)
         options = [
-            Fitted(recipe, tuple(self.store.fit(f, rows) for f in recipe.features), classifier)
+            Fitted(recipe, channels, features, classifier)
             for recipe in self.candidates
+            for features in [tuple(store.fit(feature, rows) for feature in recipe.features)]
             for classifier in recipe.classifier.variants()
         ]
-        chosen, sharpness = self._choose(options, self._sample(rows), split)
-        chosen = self._fit_classifier(chosen, self.store.table(chosen.features, rows), rows)
+        chosen, sharpness = self._choose(options, inner)
+        rows = self._sample(rows, _FIT_ROWS)
+        table = chosen.table(self.store, rows)
+        chosen = self._fit_classifier(chosen, table, rows)
         chosen.classifier.sharpness_ = sharpness
-        return chosen
+        shares = self._weights(rows) * (self.labels[rows] == np.c_[: len(self.classes)])
+        means = [np.einsum("r,rf->f", share / share.sum(), table) for share in shares]
+        return replace(chosen, class_means=np.rint(means).astype(np.int32))
+
+    def _weights(self, rows: np.ndarray) -> np.ndarray:
+        return selection.balanced_weights(self.labels[rows], self._people[rows])
 
     def _fit_classifier(self, option: Fitted, table: np.ndarray, rows: np.ndarray) -> Fitted:
-        weights = selection.balanced_weights(self.labels[rows], self._people[rows])
-        classifier = clone(option.classifier)
-        classifier.fit_fixed(table, self.labels[rows], weights, self.store.runs[rows])
+        classifier = clone(option.classifier).fit_fixed(
+            table,
+            self.labels[rows],
+            self._weights(rows),
+            self.store.runs[rows],
+            other_bytes=option.bytes_beside_classifier(self.classes),
+            emphasis=np.concatenate([f.emphasis(option.channels) for f in option.features]),
+        )
         return replace(option, classifier=classifier)
 
-    def _sample(self, rows: np.ndarray) -> np.ndarray:
-        """At most about `_CHOICE_ROWS` rows: a stretch from the middle of every trial."""
-        if len(rows) <= _CHOICE_ROWS:
+    def _sample(self, rows: np.ndarray, most: int) -> np.ndarray:
+        """About `most` rows at the most: a stretch from the middle of every trial."""
+        if len(rows) <= most:
             return rows
         trial_of = self.store.trial_of[rows]
         first, last = np.searchsorted(trial_of, trial_of), np.searchsorted(trial_of, trial_of + 1)
-        reach = np.maximum((last - first) * _CHOICE_ROWS / len(rows) / 2, 0.5)
-        return rows[np.abs(np.arange(len(rows)) - (first + last - 1) / 2) <= reach]
+        kept = np.maximum((last - first) * most // len(rows), 1)
+        place = np.arange(len(rows)) - first - (last - first - kept) // 2
+        return rows[(place >= 0) & (place < kept)]
 
-    def _choose(
-        self, options: Sequence[Fitted], rows: np.ndarray, split: str
-    ) -> tuple[Fitted, float]:
+    def _inner(self, rows: np.ndarray, split: str) -> _Inner | None:
+        """Where the rows have too few people for folds, sessions or trials are held out."""
         labels = self.labels[rows]
-        narrower = splits.SPLITS[splits.SPLITS.index(split) : 3] or ("window",)
-        for groups in (self.groups(name)[rows] for name in narrower):
+        for name in splits.SPLITS[splits.SPLITS.index(split) : 3] or ("window",):
+            groups = self.groups(name)[rows]
             if not splits.confined_labels(labels.tolist(), groups.tolist()):
-                break
-        else:
+                return _Inner(rows, groups, splits.deal(groups, labels, _INNER_FOLDS, self.seed))
+        return None
+
+    def _held_out_scores(self, option: Fitted, table: np.ndarray, inner: _Inner) -> np.ndarray:
+        scores = np.empty((len(inner.rows), len(self.classes)))
+        for test in inner.tests:
+            classifier = self._fit_classifier(option, table[~test], inner.rows[~test]).classifier
+            runs = self.store.runs[inner.rows[test]]
+            scores[test] = classifier.predict_fixed(table[test], runs).scores
+        return scores
+
+    def _choose(self, options: Sequence[Fitted], inner: _Inner | None) -> tuple[Fitted, float]:
+        if inner is None:
             return options[0], _UNTESTED_SHARPNESS
-        tests = splits.deal(groups, labels, _INNER_FOLDS, self.seed)
-        weights = selection.balanced_weights(labels, self._people[rows])
+        labels, weights = self.labels[inner.rows], self._weights(inner.rows)
         losses, sharpnesses = [], []
         for option in options:
-            table = self.store.table(option.features, rows)
-            scores = np.empty((len(rows), len(self.classes)))
-            for test in tests:
-                classifier = self._fit_classifier(option, table[~test], rows[~test]).classifier
-                runs = self.store.runs[rows[test]]
-                scores[test] = classifier.predict_fixed(table[test], runs).scores
+            scores = self._held_out_scores(option, option.table(self.store, inner.rows), inner)
             sharpnesses.append(selection.fit_sharpness(scores, labels, weights))
             losses.append(weights * selection.log_losses(scores, labels, sharpnesses[-1]))
-        best = selection.choose(losses, groups)
+        best = selection.choose(losses, inner.groups)
         return options[best], sharpnesses[best]
+
+    def _choose_channels(self, inner: _Inner | None) -> tuple[str, ...]:
+        """The channels whose band energies, each alone, classify held-out rows best."""
+        channels = self.store.signal.channels
+        if self._kept_channels == len(channels):
+            return channels
+        if inner is None:
+            raise EegmoteError(
+                "There are too few trials to choose channels on. Name them with --channels."
+            )
+        tables = np.hsplit(self.store.table([self._ranker], inner.rows), len(channels))
+        accuracies = []
+        for channel, table in zip(channels, tables, strict=True):
+            alone = Fitted(self.candidates[0], (channel,), (self._ranker,), LDA())
+            best = self._held_out_scores(alone, table, inner).argmax(axis=1)
+            accuracies.append(statistics.balanced_accuracy(self.labels[inner.rows], best))
+        order = np.argsort(np.negative(accuracies), kind="stable")
+        return tuple(channels[i] for i in sorted(order[: self._kept_channels]))

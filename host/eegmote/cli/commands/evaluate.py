@@ -1,18 +1,21 @@
 from typing import Any
 
 from eegmote.cli import options as opt
+from eegmote.cli.destinations import Report
 from eegmote.cli.training import training_options
 
 
-@training_options()
-def evaluate(dataset: opt.Dataset, options: dict[str, Any], as_json: opt.Json = False) -> None:
+@training_options(model=True)
+def evaluate(
+    dataset: opt.Dataset, options: dict[str, Any], report: Report = None, as_json: opt.Json = False
+) -> None:
     """Find out whether a model would work, on people or trials that it has not seen."""
     import eegmote
     from eegmote.cli.output import print_json, progress_bars
     from eegmote.cli.summary import print_evaluation
 
     with progress_bars():
-        result = eegmote.evaluate(dataset, **options)
+        result = eegmote.evaluate(dataset, report=report, **options)
     if as_json:
         print_json(result.as_dict())
     else:

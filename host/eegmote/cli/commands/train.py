@@ -4,31 +4,41 @@ from typing import Annotated, Any
 from typer import Option
 
 from eegmote.cli import options as opt
+from eegmote.cli.destinations import Report
 from eegmote.cli.training import training_options
 
 
-@training_options()
+@training_options(model=True)
 def train(
     dataset: opt.Dataset,
     out: Annotated[Path, Option(metavar="MODEL", help="The folder to write the model to.")],
     options: dict[str, Any],
+    report: Report = None,
     as_json: opt.Json = False,
 ) -> None:
     """Train a model for the device, and say how far it can be trusted."""
     import eegmote
-    from eegmote.cli.output import print_json, progress_bars
+    from eegmote.cli.output import console, print_json, progress_bars
     from eegmote.cli.summary import print_evaluation
+    from eegmote.errors import warn
+    from eegmote.training.board import DEFAULT_BOARD
+    from eegmote_firmware.cost import estimate
 
     with progress_bars():
-        model = eegmote.train(dataset, out, **options)
+        model = eegmote.train(dataset, out, report=report, **options)
     status, recipe = model.about["status"], model.about["recipe"]["name"]
+    cost = estimate(model.device, options["board"] or DEFAULT_BOARD)
+    if cost.problem:
+        warn(cost.problem)
     if as_json:
-        figures = model.about["evaluation"] or {}
-        print_json({**figures, "model": str(out), "status": status, "recipe": recipe})
+        facts = {"model": str(out), "status": status, "recipe": recipe, "channels": model.channels}
+        print_json({**(model.about["evaluation"] or {}), **facts, "cost": cost.as_dict()})
         return
     if model.evaluation:
         print_evaluation(model.evaluation)
-    print(
-        f"Wrote {out}{', unvalidated' if status == 'unvalidated' else ''}: recipe {recipe}, "
-        f"channels {', '.join(model.channels)}, {len(model.binary) / 1000:.1f} kB for the device."
+    console().print(
+        f"Wrote {out}{', unvalidated' * (status == 'unvalidated')}: recipe {recipe}, channels "
+        f"{', '.join(model.channels)}, {len(model.binary) / 1000:.1f} kB for the device.\n"
+        f"{cost.describe()}",
+        soft_wrap=True,
     )
