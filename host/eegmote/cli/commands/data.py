@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def data(
+    name: Annotated[str, Argument(metavar="NAME", help="eegmat: 36 people, rest and arithmetic.")],
+    out: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Where to keep it. Default: ./NAME.")
+    ] = None,
+    url: Annotated[
+        str | None, Option("--url", metavar="URL", help="A mirror, in place of the publisher.")
+    ] = None,
+) -> None:
+    """Download a public dataset, check it, and write its trials.csv."""
+    from eegmote import datasets, public_data
+    from eegmote.cli.output import console, progress_bars
+
+    credit = public_data.by_name(name).credit
+    with progress_bars():
+        table = public_data.download(name, out or Path(name.strip().casefold()), url)
+    trials = datasets.load(table).trials
+    console().print(
+        f"{table} lists {len(trials)} trials of {len({t.subject for t in trials})} people. "
+        f"The recordings match their published checksums.\n\n{credit}",
+        soft_wrap=True,
+    )
