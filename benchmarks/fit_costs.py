@@ -61,7 +61,7 @@ FITTED = [
     shape(4, 2, c.LDA(), f.BandPower((1, 100), True, (1, 100)), f.BandPower((1, 9)), **LARGE),
 ]
 CHECKED = [(8, 2, RECIPES["full"]), (2, 2, RECIPES["full"]), (8, 2, RECIPES["spatial"])]
-CHECKED += [(4, 3, recipe) for name, recipe in RECIPES.items() if name != "full"]
+CHECKED += [(4, 3, recipe) for name, recipe in RECIPES.items() if name not in ("full", "spatial")]
 
 
 def run(pico: Pico, signal: Signal, case: Shape, twins: bool = True) -> tuple[bytes, Measurement]:

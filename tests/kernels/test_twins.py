@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegmote.conditioning import Conditioning
-from eegmote.features import DuffingPortrait
+from eegmote.features import BandPower, DuffingPortrait
 from eegmote.features.wavelets import filter_bank
 from eegmote.parts import assemble
 from eegmote_device import kernels
@@ -170,6 +170,39 @@ def test_normalise(agree, values):
         return m.normalise(out, words_of(values), len(values)), out, m.log_energy(out, len(out))
 
     agree("kernels.dwt", job)
+
+
+@pytest.mark.parametrize("points", [4, 16, 128, 1024])
+def test_fft(agree, points):
+    taper = words_of([2**14] * points)
+    turns = np.arange(points * 3 // 4) / points
+    cosines = words_of(np.rint(np.cos(2 * np.pi * turns) * 32768).astype(int).tolist())
+
+    def job(m):
+        fft, results = m.Spectrogram(2, points // 2, taper, cosines), []
+        for signal in signals(2 * points + 3, 2**14):
+            fft.run(words_of(signal), points // 2)
+            results.append((list(fft.newest), list(fft.magnitudes)))
+        return results
+
+    agree("kernels.fft", job)
+
+
+@pytest.mark.parametrize(
+    ("feature", "window"),
+    [(BandPower(pairs=True), 512), (BandPower((1, 2, 125), True, (1, 2, 125)), 256)],
+)
+def test_powers_and_correlations(agree, feature, window):
+    rows = signals(window)
+    part = feature.part(["Cz"] * len(rows), window)
+    arrays = {role: words_of(array.tolist()) for role, array in part.arrays.items()}
+
+    def job(m):
+        out = words(len(feature.names(["Cz"] * len(rows))))
+        m.Stage(part.settings, arrays, [words_of(row) for row in rows], out).run()
+        return list(out)
+
+    agree("features.spectrum", job)
 
 
 @pytest.mark.parametrize(("steps", "scale_uv"), [(256, 12), (17, 0.1), (256, 0.1), (100, 5000)])

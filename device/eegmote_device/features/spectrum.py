@@ -32,6 +32,7 @@ class Stage:
         bands = len(self._edges) - 1
         self._pairs = arrays["pairs"]
         self._spectra = [words(self._edges[bands]) for _ in windows]
+        self._squares = [words(len(self._pair_edges) - 1) for _ in windows]
         self._channels = [(window, out[i * bands :]) for i, window in enumerate(windows)]
         self._out = out
         self._first_pair = len(windows) * bands
@@ -42,9 +43,10 @@ class Stage:
     def run(self) -> None:
         signal, step, fft = self._signal, self._step, self._fft
         pairs, pair_edges = self._pairs, self._pair_edges
+        spectra, squares = self._spectra, self._squares
         pair_bands = len(pair_edges) - 1
         for channel, (window, out) in enumerate(self._channels):
-            spectrum = self._spectra[channel]
+            spectrum = spectra[channel]
             gather(signal, window, len(signal), step - 1, step, 0)
             offset = self._offset + (normalise(signal, signal, len(signal)) << 13)
             for i, segment in enumerate(self._segments):
@@ -52,9 +54,11 @@ class Stage:
                 collect(spectrum, 2 * i, fft.newest, self._first, self._last, self._bin_words)
             log_powers(out, spectrum, self._edges, len(self._edges) - 1, offset)
             if len(pairs):
-                equalise(spectrum, pair_edges, pair_bands)
-        at = self._first_pair
+                equalise(spectrum, pair_edges, pair_bands, squares[channel])
+        out, at = self._out, self._first_pair
         for i in range(0, len(pairs), 2):
-            one, other = self._spectra[pairs[i]], self._spectra[pairs[i + 1]]
-            correlations(self._out, at, one, other, pair_edges, pair_bands)
+            a, b = pairs[i], pairs[i + 1]
+            correlations(
+                out, at, spectra[a], spectra[b], squares[a], squares[b], pair_edges, pair_bands
+            )
             at += pair_bands

@@ -5,7 +5,7 @@ over the number of points, leaves every partial sum within 2**29. A product with
 (15 fraction bits) is taken in two halves, so no stage needs scaling.
 """
 
-from eegmote_device.viper import PAD, const, micropython, ptr32, words
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32, words
 
 TAPER_BITS = const(14)
 
@@ -13,9 +13,11 @@ _PI = const(51472)  # with 14 fraction bits
 
 
 @micropython.viper
-def _load(z: ptr32, signal: ptr32, start: int, bits: int, taper: ptr32) -> object:
-    """Fill `z` with (real, imaginary) pairs in bit-reversed order."""
+def _load(z: ptr32, signal: ptr32, shape: int, taper: ptr32) -> object:
+    """Fill `z` with (real, imaginary) pairs in bit-reversed order. `shape` is start << 8 | bits."""
     pad = int(PAD)
+    start = shape >> 8
+    bits = shape & 255
     points = 1 << bits
     total = 0
     for i in range(start, start + points):
@@ -111,6 +113,10 @@ def atan2(y: int, x: int) -> int:
     return angle if y >= 0 else 0 - angle
 
 
+if THUMB:
+    from eegmote_device.kernels.fft_thumb import _butterflies, _load
+
+
 class Spectrogram:
     """Transforms the newest `segments` segments of a signal, each as long as the taper.
 
@@ -132,6 +138,6 @@ class Spectrogram:
         points = len(self._taper)
         for segment in range(self.segments):
             start = len(signal) - (self.segments - segment) * points
-            _load(self.newest, signal, start, self.bits, self._taper)
+            _load(self.newest, signal, start << 8 | self.bits, self._taper)
             _butterflies(self.newest, points, self._cosines)
             _magnitudes(self.magnitudes, self.newest, bins, segment, self.segments)
