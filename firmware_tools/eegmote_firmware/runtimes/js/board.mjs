@@ -56,7 +56,10 @@ export class Board {
       watchdog.reason = oldWatchdog.reason;
       watchdog.scratchData.set(oldWatchdog.scratchData);
     }
-    watchdog.onWatchdogTrigger = () => (this.resetBy = watchdog);
+    watchdog.onWatchdogTrigger = () => {
+      watchdog.alarm.enable = false; // or it may be due again at once, and the clock never moves on
+      this.resetBy = watchdog;
+    };
     chip.peripherals[FEED] = this.#feedRegisters();
     clockPio(chip);
     mendRoundRobin(chip.adc);
