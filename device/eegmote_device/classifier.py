@@ -1,12 +1,17 @@
 """From one window's features to each class's probability."""
 
-from eegmote_device.kernels.scoring import softmax, standardise
+from eegmote_device.kernels.scoring import mean_square, softmax, standardise
 from eegmote_device.model import Model
 from eegmote_device.viper import ptr32, words
 
 
 class Classifier:
-    """Standardises the features, scores them with the model's stage, and applies softmax."""
+    """Standardises the features, scores them with the model's stage, and applies softmax.
+
+    With "typical", the mean square of the training windows' standardised features, scores count for
+    less the further a window lies from those, as under a Student's t distribution. A wearer unlike
+    any in the training data then gets doubt, and not a confident wrong answer.
+    """
 
     def __init__(self, model: Model) -> None:
         part = model.settings["classifier"]
@@ -15,6 +20,7 @@ class Classifier:
         self.centre[:] = trained
         self._scale = model.arrays[part["arrays"]["scale"]]
         self._sharpness = part["sharpness"]
+        self._typical = part.get("typical", 0)
         self._z = words(len(self.centre))
         self.scores = words(len(model.classes))
         self.probabilities = words(len(model.classes))
@@ -24,7 +30,10 @@ class Classifier:
         """Fill `probabilities`, and return the likeliest class's index."""
         standardise(self._z, features, len(self._z), self.centre, self._scale)
         self._stage.run()
-        return softmax(self.probabilities, self.scores, len(self.scores), self._sharpness)
+        sharpness, typical = self._sharpness, self._typical
+        if typical:
+            sharpness = sharpness * typical // (typical + mean_square(self._z, len(self._z))) or 1
+        return softmax(self.probabilities, self.scores, len(self.scores), sharpness)
 
     def reset(self) -> None:
         """Forget earlier windows."""

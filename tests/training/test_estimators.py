@@ -3,15 +3,18 @@ import io
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 from sklearn.datasets import make_classification
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.pipeline import make_pipeline, make_union
 
 import eegmote
-from eegmote.classifiers import LDA
+from eegmote.classifiers import LDA, by_name
+from eegmote.classifiers.base import to_fixed
 from eegmote.features import BandEnergy, DuffingPortrait, Recurrence
 from eegmote.simulation import Wearer
+from support.classifying import onnx_probabilities
 
 
 @pytest.mark.parametrize("classes", [2, 4])
@@ -44,3 +47,19 @@ def test_the_features_command_gives_what_the_pipeline_computes(cli, study_folder
     assert np.rint(np.array([row[2:] for row in rows], float) * 4096).tolist() == [
         decision["features"] for decision in decisions
     ]
+
+
+@pytest.mark.parametrize("name", ["lda", "tdnn"])
+def test_unfamiliar_windows_lose_confidence_and_keep_their_class(name):
+    X, y = make_classification(400, 6, n_informative=3, n_classes=3, random_state=0)
+    unseen = to_fixed(X * np.linspace(0.2, 4, len(X))[:, None])
+    runs = np.arange(len(X))
+    classifier = by_name(name).fit(X, y)
+    plain = classifier.predict_fixed(unseen, runs)
+    wary = classifier.doubt_the_unfamiliar().predict_fixed(unseen, runs)
+    z = np.clip((unseen / 4096 - X.mean(0)) / X.std(0), -4, 4)
+    wanted = softmax(plain.scores / (1 + (z**2).mean(axis=1, keepdims=True)), axis=1)
+    assert np.array_equal(wary.best, plain.best)
+    assert wary.probabilities / 32768 == pytest.approx(wanted, abs=0.005)
+    by_onnx = onnx_probabilities(classifier, unseen, runs)[1]
+    assert by_onnx / 32768 == pytest.approx(wanted, abs=0.02)

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import eegmote
+from eegmote.evaluation.held_out import HeldOut
 from eegmote.training.options import Options
 from support.null_studies import null_study
+from support.signals import EIGHT
 
 
 def test_people_are_held_out_by_default(cli, study_folder):
@@ -75,11 +77,16 @@ def test_random_labels_are_seldom_called_above_chance(tmp_path):
     assert sum(eegmote.evaluate(study, recipe="bands").above_chance for study in studies) <= 10
 
 
-def test_eegmat_is_above_chance_with_two_electrodes(shared):
-    result = eegmote.evaluate(shared / "data" / "eegmat", channels=["Fp1", "Fp2"])
-    assert result.balanced_accuracy >= 0.63
-    assert (result.split, result.units, result.above_chance) == ("subject", 24, True)
-    assert result.smoothed_balanced_accuracy > result.balanced_accuracy
+@pytest.mark.parametrize(("channels", "least"), [(["Fp1", "Fp2"], 0.67), (EIGHT, 0.70)])
+def test_eegmat_is_above_chance_and_abstaining_pays(shared, channels, least):
+    held_out = HeldOut.of(Options(channels=channels).study(shared / "data" / "eegmat"), "subject")
+    results = [
+        held_out.evaluation(Options(threshold=threshold).smoothing_settings(2))
+        for threshold in (0.5, 0.6, 0.7, 0.8)
+    ]
+    assert results[0].balanced_accuracy >= least
+    assert (results[0].units, results[0].above_chance) == (24, True)
+    assert (np.diff([result.smoothed_balanced_accuracy for result in results]) > 0).all()
 
 
 def test_gameemo_only_looks_good(shared):

@@ -32,6 +32,17 @@ def standardise(z: ptr32, features: ptr32, count: int, centre: ptr32, scale: ptr
 
 
 @micropython.viper
+def mean_square(z: ptr32, count: int) -> int:
+    """With `Z_BITS` fraction bits, and so below 2**12. `count` is at most 2**14."""
+    pad = int(PAD)
+    total = 0
+    for i in range(count):
+        x = z[i] << pad >> pad
+        total += (x * x) >> 4
+    return (total // count) >> 4
+
+
+@micropython.viper
 def affine(out: ptr32, rows: int, matrix: ptr32, x: ptr32, columns: int, shift: int) -> object:
     """out = (matrix @ [*x, 1]) >> shift. The trainer scales the matrix so that sums fit."""
     pad = int(PAD)

@@ -11,7 +11,7 @@ from eegmote.classifiers.linear import LinearClassifier
 from eegmote_device.calibration import shifted_centre
 
 # The precision of the prior that holds a refitted weight to its trained value, in windows.
-_PRIOR_WINDOWS = 10.0
+_PRIOR_WINDOWS = 2.5
 
 
 def from_baseline(classifier: Classifier, baseline: np.ndarray, features: np.ndarray) -> Classifier:
@@ -35,7 +35,7 @@ def from_trials(
     centre = np.clip(classifier.scaler_.centre + np.mean(differences, axis=0), -(2**29), 2**29 - 1)
     moved = _with_centre(classifier, np.rint(centre).astype(int).tolist())
     if isinstance(moved, LinearClassifier) and len(present) == len(class_means):
-        return _refitted(moved, moved.scaler_.apply(features), labels)
+        return _refitted(moved, features, labels)
     return moved
 
 
@@ -60,15 +60,17 @@ class Weights(LinearClassifier):
     def like(self, other: Classifier) -> "Weights":
         """Quantise, and take over another classifier's classes and scaling."""
         self.classes_, self.scaler_, self.sharpness_ = other.classes_, other.scaler_, 1.0
+        self.typical_ = other.typical_
         nothing = np.empty(0)
         self.stage_ = self._fit(nothing, nothing, nothing, nothing)
         return self
 
 
-def _refitted(classifier: LinearClassifier, z: np.ndarray, labels: np.ndarray) -> Classifier:
+def _refitted(classifier: LinearClassifier, features: np.ndarray, labels: np.ndarray) -> Classifier:
     """Logistic regression on the wearer's windows, with the trained weights as its prior."""
     prior = np.c_[classifier.coef_, classifier.intercept_] * classifier.sharpness_
-    inputs = np.c_[z, np.ones(len(z))]
+    z = classifier.scaler_.apply(features)
+    inputs = np.c_[z, np.ones(len(z))] * classifier.familiarity(features)[:, None]
     truth = np.eye(len(prior))[labels]
     weights = len(labels) / len(prior) / np.bincount(labels)[labels]
     precision = _PRIOR_WINDOWS * np.sqrt(z.shape[1])

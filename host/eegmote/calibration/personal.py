@@ -108,6 +108,7 @@ def _classifier_of(model: Model) -> Classifier:
     classifier = Classifier()
     classifier.classes_ = np.array(model.classes)
     classifier.scaler_ = Scaler(arrays["centre"], arrays["scale"])
+    classifier.typical_ = part["typical"]
     if part["module"] != "classifiers.linear":
         return classifier
     matrix = arrays["weights"].reshape(len(model.classes), -1) / 2 ** part["shift"] / SCORE_ONE

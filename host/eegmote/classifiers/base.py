@@ -44,8 +44,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
     A subclass gives `_fit`, which returns the device stage, and `_onnx`. `sharpness_` multiplies
     the scores before softmax; the trainer fits it on held-out windows, so that confidence is a
-    probability.
+    probability. The trainer also calls `doubt_the_unfamiliar`.
     """
+
+    typical_ = 0  # the device classifier's "typical"
 
     # The range of each numeric parameter. Integer bounds ask for an integer.
     _RANGES: ClassVar[dict[str, tuple[float, float]]] = {}
@@ -136,14 +138,26 @@ class Classifier(ClassifierMixin, BaseEstimator):
         self.stage_ = self._fit(
             self.scaler_.apply(features), indexes, weights / weights.mean(), runs
         )
-        self.sharpness_ = 1.0
+        self.sharpness_, self.typical_ = 1.0, 0
         return self
+
+    def doubt_the_unfamiliar(self) -> Self:
+        """From now on, be less sure of a window the less it resembles the training windows."""
+        self.typical_ = max(round(float(np.mean(self.emphasis_**2)) * Z_ONE), 1)
+        return self
+
+    def familiarity(self, features: np.ndarray) -> np.ndarray:
+        """What each window's scores are multiplied by, besides `sharpness_`."""
+        if not self.typical_:
+            return np.ones(len(features))
+        z = self.scaler_.apply(features)
+        return 1 / (1 + np.einsum("wf,wf->w", z, z) / z.shape[1] * Z_ONE / self.typical_)
 
     def part(self) -> Part:
         sharpness = round(float(np.clip(self.sharpness_, *SHARPNESS_RANGE)) * 4096)
         return Part(
             self.stage_.module,
-            {**self.stage_.settings, "sharpness": sharpness},
+            {**self.stage_.settings, "sharpness": sharpness, "typical": self.typical_},
             {**self.stage_.arrays, "centre": self.scaler_.centre, "scale": self.scaler_.scale},
         )
 
@@ -186,7 +200,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
         gain = np.tile(self.scaler_.gain * FEATURE_ONE, self.windows_seen)
         steps = graph.add("Mul", graph.add("Sub", "features", centre), gain)
         steps = graph.add("Clip", graph.add("Round", steps), -float(Z_MAX), float(Z_MAX))
-        scores = self._onnx(graph, graph.add("Div", steps, float(Z_ONE)))
+        z = graph.add("Div", steps, float(Z_ONE))
+        scores = self._onnx(graph, z)
+        if self.typical_:
+            width = len(self.scaler_.centre)
+            newest = np.c_[np.arange(len(centre)) < width] * Z_ONE / width / self.typical_
+            distance = graph.add("MatMul", graph.add("Mul", z, z), newest)
+            scores = graph.add("Div", scores, graph.add("Add", distance, 1.0))
         scores = graph.add("Mul", scores, self.part().settings["sharpness"] / 4096)
         return graph.finish(graph.add("Softmax", scores), len(centre), len(self.classes_))
 

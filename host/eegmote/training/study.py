@@ -26,7 +26,7 @@ from eegmote.training.workers import Workers
 _INNER_FOLDS = 4
 _CHOICE_ROWS = 12_000  # the most windows that choices between candidates are made on
 _FIT_ROWS = 100_000  # and that a classifier is fitted on
-_UNTESTED_SHARPNESS = 0.5
+_UNTESTED_SHARPNESS = 1.0
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class Study:
             other_bytes=option.bytes_beside_classifier(self.classes),
             emphasis=np.concatenate([f.emphasis(option.channels) for f in option.features]),
         )
-        return replace(option, classifier=classifier)
+        return replace(option, classifier=classifier.doubt_the_unfamiliar())
 
     def _sample(self, rows: np.ndarray, most: int) -> np.ndarray:
         """About `most` rows at the most: a stretch from the middle of every trial."""
@@ -171,6 +171,7 @@ class Study:
             classifier = self._fit_classifier(option, table[~test], inner.rows[~test]).classifier
             runs = self.store.runs[inner.rows[test]]
             scores[test] = classifier.predict_fixed(table[test], runs).scores
+            scores[test] *= classifier.familiarity(table[test])[:, None]
         return scores
 
     def _choose(self, options: Sequence[Fitted], inner: _Inner | None) -> tuple[Fitted, float]:

@@ -10,6 +10,8 @@ from eegmote.errors import EegmoteError
 
 T = TypeVar("T")
 
+_CONNECT_S = 10
+
 
 @dataclass(frozen=True)
 class Workers:
@@ -38,7 +40,7 @@ def _map_on_dask(
             "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from None
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError):
         raise EegmoteError(
             f"No Dask scheduler answers at {address}. Check the address, such as tcp://HOST:8786."
