@@ -156,3 +156,17 @@ def test_recordings_that_only_end_alike_dont_leak(tmp_path):
         recordings.write_edf(tmp_path / f"{name}.edf", samples, ["Fp1", "Fp2"], 250)
     trials = [Trial(tmp_path / f"{name}.edf", name) for name in "ab"]
     assert datasets.check_leaks(trials, [1, 2]) is None
+
+
+@pytest.mark.parametrize("heading", ["participant", "Subject ID", "participant_id", "Person"])
+def test_people_are_noticed_under_other_headings(tmp_path, heading):
+    (tmp_path / "a.edf").touch()
+    (tmp_path / "trials.csv").write_text(f"file,label,{heading},Session no\na.edf,calm,ann,2\n")
+    (trial,) = datasets.load(tmp_path).trials
+    assert (trial.subject, trial.session) == ("ann", "2")
+
+
+def test_a_trial_that_runs_past_its_recording_is_reported(tmp_path):
+    recordings.write_edf(tmp_path / "a.edf", np.arange(1000.0), ["Fp1"], 250)
+    with pytest.warns(EegmoteWarning, match="lasts 4 s, and a trial runs past its end"):
+        datasets.Trial(tmp_path / "a.edf", "calm", start_s=0, stop_s=4000).read()

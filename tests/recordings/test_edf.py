@@ -162,3 +162,8 @@ def test_writing_keeps_samples_gaps_and_markers(tmp_path_factory, length, rate, 
     np.testing.assert_allclose(values(copy), samples, atol=0.003)
     assert copy.channels[0].rate_hz == rate
     assert copy.markers == ((0.01, label, 0.5),)
+
+
+def test_an_edf_is_known_under_any_name(path):
+    edf(path, [signal("Fp1", DIGITAL)])
+    assert recordings.read(path.rename(path.with_suffix(".dat"))).format == "EDF"

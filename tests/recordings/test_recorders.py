@@ -213,3 +213,11 @@ def test_a_pickle_is_never_opened(tmp_path):
     (tmp_path / "s01.dat").write_bytes(b"\x80\x02}q\x00.")
     with pytest.raises(EegmoteError, match="pickle"):
         recordings.read(tmp_path / "s01.dat")
+
+
+def test_a_cyton_whose_dongle_delivers_half_a_second_at_once(path):
+    columns, rows = eeg(2400, 24), np.arange(2400)
+    columns[:, 0], columns[:, -1] = rows % 256, 0
+    columns[:, -2] = 1.7e9 + rows // 120 * 0.48 + rows % 120 * 1e-5
+    recording = recordings.read(table(path, None, *columns.T, separator="\t"))
+    assert (recording.format, recording.duration_s) == ("BrainFlow (Cyton)", 9.6)

@@ -48,6 +48,7 @@ SAVED = {
     "spaces": lambda text: text.replace(",", "   "),
     "spaces and decimal commas": lambda text: european(text).replace(";", " "),
     "padded": lambda text: text.replace(",", " , "),
+    "spaced commas and decimal commas": lambda text: european(text).replace(";", ", "),
     "quoted": quoted,
     "quoted decimal commas": lambda text: quoted(text).replace(".", ","),
     "trailing separators": lambda text: text.replace("\n", ",,\n"),
@@ -176,7 +177,7 @@ def test_one_column_or_two_is_not_guessed(path):
 
 def test_commas_for_both_purposes(path):
     path.write_text(table(path, HEADER[1:], *EEG.T).read_text().replace(".", ","))
-    with pytest.raises(EegmoteError, match="2 headings but 4 cells"):
+    with pytest.raises(EegmoteError, match="commas both between cells and before decimals"):
         recordings.read(path, 250, "uV")
 
 
@@ -314,3 +315,39 @@ def test_clear_refusals(path, content, message):
 def test_a_file_is_parsed_once(path, clean):
     first, second = (recordings.read(path, unit="uV") for _ in range(2))
     assert first is second
+
+
+@pytest.mark.parametrize("width", [1, 2])
+@pytest.mark.parametrize(
+    "title",
+    ["Subject 12, session 3, 250 Hz", "2024-03-01 10:00:00", "Name,Ann\nGain,24.5", "Age,31,years"],
+)
+def test_a_title_with_commas_is_not_taken_for_a_header(path, title, width):
+    table(path, None, *EEG.T[:width], above=title + "\n")
+    assert assert_clean(path, 250, samples=EEG[:, :width]).eeg_names == ["ch1", "ch2"][:width]
+
+
+def test_a_heading_without_a_column_costs_no_rows(path):
+    with pytest.warns(EegmoteWarning, match="no samples under O1"):
+        assert_clean(table(path, [*HEADER, "O1"], TIME, *EEG.T))
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda t: f"10:00:{int(t):02}:{round(t % 1 * 1000):03}",
+        lambda t: f"0 days 00:00:{t:09.6f}",
+        lambda t: f"'0:{t:06.3f}'",
+        lambda t: f"{(3598 + t) // 60 % 60:02.0f}:{(3598 + t) % 60:06.3f}",
+        lambda t: f"{45352.5 + t / 86400:.11f}",
+    ],
+    ids=["colon before ms", "pandas", "PhysioNet", "past the hour", "spreadsheet days"],
+)
+def test_more_kinds_of_clock(path, written):
+    assert_clean(table(path, HEADER, [written(t) for t in TIME], *EEG.T))
+
+
+def test_commas_between_cells_and_before_decimals_are_refused(path):
+    path.write_text(table(path, None, *EEG.T).read_text().replace(".", ","))
+    with pytest.raises(EegmoteError, match="commas both between cells and before decimals"):
+        recordings.read(path, 250, "uV")

@@ -73,3 +73,18 @@ def test_no_cell_is_a_formula_and_every_word_comes_back(word):
         for row in csv.reader(io.StringIO(stream.getvalue()), delimiter=separator):
             formulas = [cell for cell in row if cell.lstrip().startswith(tuple("=+-@"))]
             assert all(text.number(cell) is not None for cell in formulas)
+
+
+@pytest.mark.parametrize(
+    ("label", "page"),
+    [("покой", "cp1251"), ("平静", "gbk"), ("リラックス", "cp932"), ("평온", "cp949")],
+)
+def test_another_code_page_is_read_where_it_is_the_computers_own(
+    tmp_path, monkeypatch, label, page
+):
+    (tmp_path / "a.csv").write_text(f"label\n{label}\n", page)
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    with pytest.warns(EegmoteWarning, match="unknown code page"):
+        text.read_text(tmp_path / "a.csv")
+    monkeypatch.setattr("locale.getencoding", lambda: page.replace("gbk", "cp936"))
+    assert text.read_table(tmp_path / "a.csv").rows[0]["label"] == label

@@ -14,6 +14,14 @@ from eegmote.recordings.units import checked_unit
 
 FILE_NAME = "trials.csv"
 _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0}
+_OVERRUN_S = 1.0  # a stop that was rounded up is no mistake
+# A subject column that went unnoticed would put the same people on both sides of a split.
+_HEADINGS = {
+    "subject": r"(subject|subj|sub|participant|person|patient|user|volunteer)s?(_?(id|no|nr|name))?",
+    "session": r"(session|ses)s?(_?(id|no|nr|name))?",
+    "rate_hz": r"(sampl(e|ing)_?)?rate(_hz)?|fs|sfreq",
+    "unit": r"units",
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,13 @@ class Trial:
 
     def read(self) -> recordings.Recording:
         """The whole recording that this trial is a stretch of."""
-        return recordings.read(self.file, self.rate_hz, self.unit)
+        recording = recordings.read(self.file, self.rate_hz, self.unit)
+        if (self.stop_s or self.start_s) > recording.duration_s + _OVERRUN_S:
+            warn(
+                f"{self.file} lasts {recording.duration_s:g} s, and a trial runs past its end. "
+                "Check that the times are in seconds, and that the rate is right."
+            )
+        return recording
 
 
 @dataclass(frozen=True)
@@ -82,6 +96,12 @@ def _find(folder: Path, written: str) -> Path | None:
     return found if os.path.isfile(found) else None
 
 
+def _heading(row: text.Row, column: str) -> str:
+    """`column`, or the heading that stands for it in this table."""
+    others = (found for found in row.columns if re.fullmatch(_HEADINGS[column], found))
+    return column if column in row.columns else next(others, column)
+
+
 def _time_s(row: text.Row, words: str) -> float | None:
     """The time in the column whose heading is one of `words` and a unit."""
     for column in row.cells:
@@ -108,14 +128,14 @@ def trial_from(row: text.Row, folder: Path) -> Trial:
         stop_s = start_s + duration_s
     if start_s < 0 or (stop_s is not None and stop_s <= start_s):
         raise row.error("a trial must start at 0 s or later and stop after that. Check its times.")
-    rate_hz = row.number("rate_hz" if "rate_hz" in row.cells else "rate")
+    rate_hz = row.number(_heading(row, "rate_hz"))
     if rate_hz is not None and rate_hz <= 0:
         raise row.error(f"a rate of {rate_hz:g} Hz is impossible. Give the samples a second.")
+    subject, session, unit = (row[_heading(row, c)] or None for c in ("subject", "session", "unit"))
     try:
-        unit = checked_unit(row["unit"]) if row["unit"] else None
+        unit = unit and checked_unit(unit)
     except EegmoteError as error:
         raise row.error(str(error)) from None
-    subject, session = row["subject"] or None, row["session"] or None
     return Trial(file, row["label"], subject, session, start_s, stop_s, rate_hz, unit, row.line)
 
 
@@ -142,7 +162,7 @@ def load(path: Path | str | Dataset) -> Dataset:
     trials = [trial_from(row, path.parent) for row in table.rows]
     if not trials:
         raise EegmoteError(f"{path} lists no trials. Add a row for each labelled recording.")
-    unnamed = [row for row in table.rows if not row["subject"]]
+    unnamed = [row for row, trial in zip(table.rows, trials, strict=True) if not trial.subject]
     if 0 < len(unnamed) < len(trials):
         raise unnamed[0].error(
             "the subject is empty, so this trial can't be held out with its person. Fill it in."

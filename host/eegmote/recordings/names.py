@@ -73,6 +73,14 @@ def named_kind(name: str) -> str | None:
     return "eeg" if "eeg" in words or _ELECTRODE.fullmatch(key) else None
 
 
+def names_a_column(words: str) -> bool:
+    """Whether `words` are surely a heading: an electrode, a numbered channel, a time or markers."""
+    key = channel_key(re.sub(r"[(\[].*", "", words))
+    if _ELECTRODE.fullmatch(key) or (_NUMBERED.fullmatch(key) and not key.isdigit()):
+        return True
+    return bool(re.fullmatch(rf"(eeg|{_KINDS['time']}|{_KINDS['trigger']})\d*", key))
+
+
 def kinds(names: Sequence[str], units: Sequence[str | None]) -> list[str]:
     """The kind of each channel of one file, from its name, its unit and its neighbours."""
     stated = [named_kind(name) for name in names]

@@ -61,7 +61,7 @@ def _module_for(path: Path, head: bytes) -> str:
             f"{path} is a Python pickle, which eegmote never opens because it can run code. "
             "For DEAP, download data_preprocessed_matlab instead."
         )
-    marked = [entry for entry in FORMATS if head.startswith(entry.starts)]
+    marked = [entry for entry in FORMATS if entry.start and re.match(entry.start, head)]
     named = [entry for entry in FORMATS if path.suffix.casefold() in entry.suffixes]
     return [*marked, *named, FORMATS[-1]][0].module
 

@@ -112,7 +112,7 @@ class Recording:
         if missing or not names:
             lack = f"channel {', '.join(missing)}" if missing else "channel that is surely EEG"
             raise EegmoteError(
-                f"{self.name} has no {lack}. Choose from its channels: "
+                f"{self.name} has no {lack}. Choose from its channels, with --channels: "
                 f"{', '.join(channel.name for channel in self.channels)}."
             )
         return [by_key[channel_key(name)] for name in names]

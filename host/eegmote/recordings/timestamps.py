@@ -17,6 +17,7 @@ from eegmote.recordings.recording import Run
 
 _JUMP_S = 2.0  # no burst is later than this
 _SMALLEST_JITTERY_GAP_S = 0.05
+_SHORTEST_STEP_S = 2e-4  # stamps closer than this, between long waits, show when a burst was read
 _CRYSTAL_ERROR = 0.02  # a larger difference from the declared rate is not the clock's
 _NOTICEABLE_DRIFT_S = 0.25
 
@@ -118,7 +119,8 @@ def _breaks(times: np.ndarray, period: float) -> tuple[list[int], bool]:
     usual = float(np.median(_thinned(steps)))
     jumps = (steps > _JUMP_S + 3 * period) | (steps < -_JUMP_S)
     long, short = steps > 1.6 * usual, (steps <= 0.55 * usual) & ~jumps
-    if usual > 0 and not short.any() and long.mean() < 0.1:
+    in_bursts = usual < min(period / 10, _SHORTEST_STEP_S)
+    if usual > 0 and not in_bursts and not short.any() and long.mean() < 0.1:
         return (np.flatnonzero(long | jumps) + 1).tolist(), True
     lasting = {*_lasting_steps(times, steps, jumps), *np.flatnonzero(jumps).tolist()}
     return [index + 1 for index in sorted(lasting)], False

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import locale
 import re
 import tomllib
 import unicodedata
@@ -26,7 +27,8 @@ _OTHER_KINDS = {
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the real file with `git lfs pull`",
 }
-_NOT_WESTERN = re.compile("[\xc0-\xff]{4}")  # how Cyrillic or Greek looks as Windows-1252
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")  # bytes that "surrogateescape" has kept
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90]")  # Cyrillic, Greek or CJK
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -70,12 +72,22 @@ def _encoding(path: Path, head: bytes) -> str:
         raise EegmoteError(
             f"{path} is not text, nor in a format that eegmote reads. Export it as CSV or EDF."
         )
-    if _NOT_WESTERN.search(decode(head)) and not _NOT_WESTERN.search(head.decode(errors="ignore")):
+    return _code_page(path, head) or "utf-8-sig"
+
+
+def _code_page(path: Path, head: bytes) -> str | None:
+    """This computer's Windows code page, if the text is neither UTF-8 nor Windows-1252."""
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(head)
+    odd = [word for word in re.findall(r"[^\x00-\x7f]+", text) if _NOT_UTF8.search(word)]
+    own = locale.getencoding().casefold()
+    if odd and own.startswith("cp") and own not in ("cp1252", "cp65001"):
+        return own
+    if any(_NOT_WESTERN.search(word.encode(errors="surrogateescape")) for word in odd):
         warn(
             f"{path} is in an unknown code page and was read as Western European, so its words "
             "may be garbled. Save it as UTF-8."
         )
-    return "utf-8-sig"
+    return None
 
 
 def pieces(path: Path, size: int = 1 << 20) -> Generator[str, None, None]:

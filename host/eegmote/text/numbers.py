@@ -13,6 +13,8 @@ _GROUPED = {
 _PLAIN_SIGNS = {0x2212: "-", **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}}
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)(?: ?([ap])m)?", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
+_DAYS = re.compile(r"(\d{1,4}) days?,? ([\d:.]+)")
+_COLON_BEFORE_MS = re.compile(r"(\d:\d\d:\d\d):(\d{3})$")
 _WITH_UNIT = re.compile(r"(.*\d) ?(ms|s|sec|min)", re.IGNORECASE)
 _UNIT_S = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
 _OTHER_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4},? +(\d.*)")
@@ -62,7 +64,11 @@ def number(text: str, decimal: str | None = None) -> float | None:
 
 def clock(text: str) -> float | None:
     """Seconds from `M:SS` or `H:MM:SS`, or since 1970 from an ISO date and time; else None."""
-    text = text.strip()
+    text = text.strip().strip("'[]")
+    if found := _DAYS.fullmatch(text):
+        rest = clock(found[2])
+        return None if rest is None else int(found[1]) * 86400 + rest
+    text = _COLON_BEFORE_MS.sub(r"\1.\2", text)
     if not _DATE.match(text) and (dated := _OTHER_DATE.fullmatch(text)):
         text = dated[1]  # day and month can't be told apart, and only the time of day is needed
     if found := _CLOCK.fullmatch(text):

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,6 +40,11 @@ class Row:
     line: int
     cells: Mapping[str, str]
     decimals: Mapping[str, str | None]  # each column's decimal mark
+
+    @property
+    def columns(self) -> Collection[str]:
+        """The table's, even where this row stops short."""
+        return self.decimals.keys()
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(heading_key(column), "")

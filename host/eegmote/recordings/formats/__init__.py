@@ -26,13 +26,13 @@ class Given:
 class Format(NamedTuple):
     module: str
     suffixes: tuple[str, ...]
-    starts: tuple[bytes, ...] = ()  # first bytes that identify it under any name
+    start: bytes | None = None  # a pattern for the first bytes, which identify it under any name
 
 
 FORMATS = (
-    Format("edf", (".edf", ".bdf", ".rec"), (b"\xffBIOSEMI",)),
+    Format("edf", (".edf", ".bdf", ".rec"), rb"\xffBIOSEMI|0 {7}[^\n\r]{160}(\d\d\D\d\d\D\d\d){2}"),
     Format("acq", (".acq",)),
-    Format("xdf", (".xdf", ".xdfz"), (b"XDF:",)),
-    Format("mat", (".mat",), (b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")),
+    Format("xdf", (".xdf", ".xdfz"), b"XDF:"),
+    Format("mat", (".mat",), rb"MATLAB \d\.\d MAT-file"),
     Format("table", (".csv", ".tsv", ".txt", ".asc")),  # last: it also takes the rest
 )

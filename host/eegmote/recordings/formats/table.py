@@ -20,7 +20,8 @@ from eegmote.recordings.timestamps import Timeline, timeline, typical_step, unbr
 LAYOUTS = (biopac, openbci, emotiv, muse, brainflow, own, plain)
 
 _EEG_RATES_HZ = (30, 5000)  # less than a factor of 1000, so only one unit of time fits
-_DAY_S = 86400
+_HOUR_S, _DAY_S = 3600, 86400
+_FIRST_SERIAL_DAY = 30_000  # a spreadsheet's dates count days since 1900
 _WIDEST_SHORT_TABLE = 300  # any wider, and its rows are channels
 
 
@@ -38,11 +39,21 @@ def _time_unit_s(column: Column, times: np.ndarray, rate_hz: float | None) -> fl
     if step == 1 and first < 1e9:  # milliseconds at 1000 Hz, or just the sample's number
         return None
     low, high = _EEG_RATES_HZ
+    if first > _FIRST_SERIAL_DAY and 1 / high <= step * _DAY_S <= 1 / low:
+        return _DAY_S
     if step < 1 / high:
         return 1.0
     fits = [unit for unit in plain.UNNAMED_UNITS_S if 1 / high <= step * unit <= 1 / low]
     dates = [unit for unit in plain.UNNAMED_UNITS_S if 1e9 < first * unit < 4e9]
     return next(iter(fits + dates), None)
+
+
+def _unwrap(times: np.ndarray) -> None:
+    """Carry a clock on past midnight, or past the hour if it shows only minutes and seconds."""
+    for row in np.flatnonzero(np.diff(times) < 60 - _HOUR_S)[:1000]:
+        for turn_s in (_HOUR_S, _DAY_S / 2, _DAY_S):
+            if abs(times[row] - times[row + 1] - turn_s) < 60:
+                times[row + 1 :] += turn_s
 
 
 def _timeline(path: Path, layout: Layout, store: Store, given: Given) -> Timeline:
@@ -57,8 +68,7 @@ def _timeline(path: Path, layout: Layout, store: Store, given: Given) -> Timelin
                 times -= np.nan_to_num(times[0])
                 times *= unit_s
                 if column.clock:
-                    for midnight in np.flatnonzero(np.diff(times) < 60 - _DAY_S)[:1000]:
-                        times[midnight + 1 :] += _DAY_S
+                    _unwrap(times)
                 likely = (given.rate_hz,) if given.rate_hz else layout.likely_rates_hz
                 found = timeline(path, times, layout.rate_hz, likely)
     if found:

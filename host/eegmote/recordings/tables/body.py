@@ -66,7 +66,8 @@ class _Reader:
             yield waiting
 
     def _drop_ragged_end(self, first: int, lines: list[str]) -> None:
-        separator, needed = self.head.separator, max(self.eeg, default=0) + 1
+        separator = self.head.separator
+        needed = min(max(self.eeg, default=0) + 1, self.head.width)
         for _ in range(3):
             while lines and not trimmed(lines[-1], separator):
                 lines.pop()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from eegmote.recordings.tables import plain
 from eegmote.recordings.tables.head import Head
 from eegmote.recordings.tables.layout import Layout
-from eegmote.recordings.timestamps import typical_step
+from eegmote.recordings.timestamps import timeline
 
 
 class Board(NamedTuple):
@@ -47,7 +47,8 @@ def layout(head: Head) -> Layout | None:
     found = plain.layout(head)
     found.format, found.unit = "BrainFlow", "uV"
     found.columns[-1].role, found.columns[-2].role = "marker", "time"
-    step = typical_step(times)
+    paced = timeline(head.path, times - times[0])
+    step = 1 / paced.rate_hz if paced else 0
     tolerance = 0.012 if head.width in _LOOKALIKES_AT_250_HZ else _PACE_ERROR
     alike = [board for board in BOARDS if board.columns == head.width]
     board = next((b for b in alike if abs(b.rate_hz * step - 1) < tolerance), None)

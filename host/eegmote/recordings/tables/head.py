@@ -9,6 +9,7 @@ from pathlib import Path
 
 from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
+from eegmote.recordings.names import names_a_column
 from eegmote.recordings.units import microvolts_in
 from eegmote.text.decoding import pieces
 from eegmote.text.numbers import SPREADSHEET_ERROR, clock, decimal_mark, is_missing, number
@@ -80,11 +81,21 @@ def _usual_width(rows: list[list[str]]) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0]
 
 
+def _has_spaced_commas(lines: list[str]) -> bool:
+    """Whether rows are like `7, 12,5, -3,25`, as OpenBCI's are in a decimal-comma locale."""
+    rows = [line for line in lines if ", " in line and re.search(r"\d,\d", line)]
+    if 2 * len(rows) <= len(lines) or any('"' in line for line in lines):
+        return False
+    return not any(tally(row.split(", "))[1] > tally(row.split(","))[1] for row in rows)
+
+
 def _separator(lines: list[str]) -> str:
     def merit(separator: str) -> tuple[int, int]:
         values, words = tally([cell for line in lines for cell in split(line, separator)])
         return values, -words
 
+    if _has_spaced_commas(lines):
+        return ", "
     return max(SEPARATORS + " ", key=merit)
 
 
@@ -109,6 +120,18 @@ def _is_one_column(path: Path, above: list[str], lines: list[str]) -> bool:
     )
 
 
+def _check_commas(path: Path, rows: list[list[str]]) -> None:
+    """Refuse `12,05,-3,25`: only decimals would start with a zero in every second column."""
+    if not all(re.fullmatch(r"-?\d*", cell) for row in rows for cell in row):
+        return
+    padded = {i for row in rows for i, cell in enumerate(row) if re.match(r"-?0\d", cell)}
+    if len(padded) > 1 and not any(i == 0 or i + 1 in padded for i in padded):
+        raise EegmoteError(
+            f"{path} has rows such as {','.join(rows[0])[:40]!r}, with commas both between cells "
+            "and before decimals. Save it with semicolons or tabs between the cells."
+        )
+
+
 def _first_sample(rows: list[list[str]]) -> int | None:
     """The index of the first row that is like the last ones."""
     last = [row for row in rows[-20:] if tally(row)[0]]
@@ -121,8 +144,11 @@ def _first_sample(rows: list[list[str]]) -> int | None:
         if 2 * sum(column < len(row) and is_value(row[column]) for row in last) >= len(last)
     ]
 
+    timed = any(clock(cell) is not None for row in last for cell in row)
+
     def counted(row: list[str]) -> tuple[int, int]:
-        return tally([row[column] for column in numeric if column < len(row)])
+        cells = [row[column] for column in numeric if column < len(row)]
+        return tally([cell if timed or clock(cell) is None else "a date" for cell in cells])
 
     for index, row in enumerate(rows):
         values, words = counted(row)
@@ -149,7 +175,8 @@ def _numbers_the_columns(row: list[str], following: list[str]) -> bool:
 
 def _is_unit(cell: str) -> bool:
     bare = cell.strip("()[] ")
-    return microvolts_in(bare) is not None or bare.casefold() in ("s", "sec", "ms") or bare != cell
+    timely = re.fullmatch(r"s|sec|seconds|ms|[h:]*mm:ss.*", bare.casefold())
+    return microvolts_in(bare) is not None or bool(timely) or bare != cell
 
 
 def _header(above: list[str], separator: str, width: int) -> tuple[list[str], list[str]]:
@@ -158,6 +185,7 @@ def _header(above: list[str], separator: str, width: int) -> tuple[list[str], li
     for line in above[-2:]:
         line = re.sub(r"^\s*(#+|%|//)(?=[^,;\t]*\w)", "", line)
         line = line.replace("（", "(").replace("）", ")")
+        line = re.sub(r"(^|[,;\t])'([^'=+@-][^']*)'(?=[,;\t]|$)", r"\1\2", line)  # as PhysioNet's
         if separator == " ":
             line = re.sub(r" +(?=[(\[])", "", line)
         rows.append([unguard(cell) for cell in trimmed(line, separator)])
@@ -167,8 +195,18 @@ def _header(above: list[str], separator: str, width: int) -> tuple[list[str], li
         if 2 * sum(map(_is_unit, given)) > len(given) and not re.match(r"\w\w+ ?[(\[]", given[0]):
             units = [cell.strip("()[] ") for cell in rows.pop()]
     headings = rows[-1] if rows else []
-    is_title = len(headings) < min(width, 2) or any("=" in cell[1:] for cell in headings)
-    return ([], []) if is_title else (headings, units)
+    return ([], []) if _is_title(headings, width) else (headings, units)
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    """Whether the line above the samples is like `Subject 12, session 3`, and not a header."""
+    if len(cells) < min(width, 2) or any("=" in cell[1:] for cell in cells):
+        return True
+    if any(map(names_a_column, cells)):
+        return False
+    if len(cells) == width:
+        return any(is_value(cell) and not cell.isdigit() for cell in cells)
+    return any(re.search(r"[ :]\S*\d|\d ", cell) or is_value(cell) for cell in cells)
 
 
 def read_head(path: Path) -> Head:
@@ -202,6 +240,8 @@ def read_head(path: Path) -> Head:
     if max(map(len, rows)) > limits.MAX_CHANNELS:
         raise too_wide(path)
     headings, units = _header(above, separator, _usual_width(rows))
+    if separator == "," and len(headings) < _usual_width(rows):
+        _check_commas(path, rows)
     return Head(path, lines, separator, used[first], "\n".join(above), headings, units, rows)
 
 
