@@ -3,8 +3,8 @@
 import json
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from eegmote.fieldlog import Decision, Event
 from eegmote_device import log_format
 
 _LONGEST_S = 1e9
+_SLIP_S = 60  # by which the clock may outrun the signal within one run
+_CSV_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ def read_stretches(path: Path) -> list[Stretch]:
     if not any(stretch.decisions for stretch in stretches):
         raise EegmoteError(
             f"{path} holds no decisions. Give a log that `pull` fetched, or what "
-            "`monitor --json` or `predict` wrote."
+            "`monitor` or `predict` wrote."
         )
     return stretches
 
@@ -66,19 +68,39 @@ def _logged(path: Path) -> Iterator[Stretch]:
 def _saved(path: Path) -> Iterator[Stretch]:
     lines = text.read_text(path).split("\n")
     is_json = any(line.lstrip().startswith("{") for line in lines[:5])
-    runs: list[list[Decision]] = []
+    runs: list[Stretch] = []
+    early: list[str] = []  # events before the first decision
     damaged = 0
+    origin: datetime | None = None
     for found in _json_records(lines) if is_json else _csv_records(path):
-        if (decision := _decision(found)) is None:
+        if "event" in found and runs:
+            runs[-1].events.append(Event(runs[-1].decisions[-1].t, found["event"]))
+        elif "event" in found:
+            early.append(found["event"])
+        elif (decision := _decision(found)) is None:
             damaged += 1
-        elif runs and runs[-1][-1].seq < decision.seq and runs[-1][-1].t < decision.t:
-            runs[-1].append(decision)
         else:
-            runs.append([decision])
+            before, origin = origin, _origin(found.get("time"), decision.t)
+            slipped = before and origin and (origin - before).total_seconds() > _SLIP_S
+            last = runs[-1].decisions[-1] if runs else None
+            if slipped or not last or last.seq >= decision.seq or last.t >= decision.t:
+                events = [] if runs else [Event(decision.t, words) for words in early]
+                runs.append(Stretch([], 0, events=events, started=origin))
+            runs[-1].decisions.append(decision)
     if damaged and runs:
         warn(f"{damaged} of the lines in {path} held no decision, and were left out.")
-    hops = [(b.t - a.t) / (b.seq - a.seq) for run in runs for a, b in pairwise(run)]
-    return (Stretch(run, statistics.median(hops or [1.0])) for run in runs)
+    hops = [(b.t - a.t) / (b.seq - a.seq) for run in runs for a, b in pairwise(run.decisions)]
+    hop_s = statistics.median(hops or [1.0])
+    return (replace(run, hop_s=hop_s) for run in runs)
+
+
+def _origin(arrival: object, t: float) -> datetime | None:
+    """When the device started, if a decision's time of arrival was saved with its zone."""
+    try:
+        moment = datetime.fromisoformat(str(arrival))
+        return moment.astimezone(UTC) - timedelta(seconds=t) if moment.tzinfo else None
+    except (ValueError, OverflowError):
+        return None
 
 
 def _json_records(lines: list[str]) -> Iterator[dict[str, Any]]:
@@ -90,13 +112,24 @@ def _json_records(lines: list[str]) -> Iterator[dict[str, Any]]:
         if not isinstance(found, dict):
             yield {}
         elif found.get("type", "decision") == "decision":
-            yield found
+            yield {key: value for key, value in found.items() if key != "event"}
+        elif found["type"] in ("mark", "notice"):
+            yield _event(**{found["type"]: str(found.get("text"))})
 
 
 def _csv_records(path: Path) -> Iterator[dict[str, Any]]:
     for row in text.read_table(path, required=("seq", "t", "state", "quality")).rows:
-        words = {name: row[name] or None for name in ("state", "best", "quality")}
+        if (text.number(row["format_version"]) or 0) > _CSV_VERSION:
+            raise EegmoteError(f"{path} was written by a newer eegmote. Upgrade eegmote.")
+        if not row["seq"] and (row["mark"] or row["notice"]):
+            yield _event(row["mark"], row["notice"])
+            continue
+        words = {name: row[name] or None for name in ("state", "best", "quality", "time")}
         yield words | {name: row.number(name) for name in ("seq", "t", "confidence")}
+
+
+def _event(mark: str = "", notice: str = "") -> dict[str, Any]:
+    return {"event": f"Marked: {mark}" if mark else notice}
 
 
 def _decision(found: dict[str, Any]) -> Decision | None:

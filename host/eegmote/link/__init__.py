@@ -1,12 +1,14 @@
 """Receiving from a device, over a serial port or Bluetooth LE."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
+from eegmote.errors import EegmoteError
 from eegmote.link import keys as key_store
 from eegmote.link.device import Device
 from eegmote.link.keys import Key
 
-__all__ = ["Device", "connect_ble", "connect_serial"]
+__all__ = ["Device", "connect", "connect_ble", "connect_serial"]
 
 
 def connect_serial(port: str, baud: int = 115200) -> Device:
@@ -30,3 +32,18 @@ def connect_ble(
     keys = key_store.stored() if keys is None else keys
     handshake = Handshake(keys, allow_open or not keys)
     return Device(BleTransport(device, {key.name for key in keys}), handshake)
+
+
+def connect(
+    port: str | None,
+    baud: int = 115200,
+    device: str | None = None,
+    key: Path | None = None,
+    allow_open: bool = False,
+) -> Device:
+    """Connect as a command's options say: to the serial port, or with none over Bluetooth."""
+    if port is None:
+        return connect_ble(device, [key_store.read(key)] if key else None, allow_open)
+    if device or key or allow_open:
+        raise EegmoteError("--device, --key and --open are for Bluetooth. Use them with --ble.")
+    return connect_serial(port, baud)

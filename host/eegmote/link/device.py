@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from eegmote.link.handshake import Handshake
 
 _READ_S = 0.1
+_MOST_READS = 64  # at one go, so that a device that never pauses can't hold the caller
 _ASK_AGAIN_S = 2.0
 _QUIET_S = 3
 
@@ -142,10 +143,18 @@ class Device:
                 if not self._pump() and over:
                     return
 
-    def _pump(self) -> bool:
+    def arrived(self, wait_s: float = 0) -> Iterator[Event]:
+        """The events that are at hand, after a wait of up to `wait_s` for the first bytes."""
+        for _ in range(_MOST_READS):
+            if self._ended or not self._pump(wait_s):
+                break
+            wait_s = 0
+        return self.events(seconds=0)
+
+    def _pump(self, timeout_s: float = _READ_S) -> bool:
         """Read once, and say whether anything came."""
         self._keep_asking()
-        got = self._transport.read(_READ_S)
+        got = self._transport.read(timeout_s)
         if isinstance(got, Connected):
             self._on_connect(got)
         elif isinstance(got, Disconnected):

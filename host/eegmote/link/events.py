@@ -100,6 +100,14 @@ class Quiet(Event):
     seconds: int
 
 
+@dataclass(frozen=True)
+class Mark(Event):
+    """Someone marked this moment. `t` is that of the latest decision, if there has been one."""
+
+    text: str
+    t: float | None = None
+
+
 @dataclass
 class Health:
     """The tally of a link's events."""

@@ -16,6 +16,7 @@ from eegmote.link.events import (
     Event,
     Gap,
     Health,
+    Mark,
     Notice,
     Quiet,
     Reply,
@@ -39,7 +40,7 @@ def printable(text: object) -> str:
     return "".join(char if char.isprintable() else "?" for char in str(text))
 
 
-class _Narrator:
+class Narrator:
     """Puts into words the events that a person should hear of."""
 
     def __init__(self) -> None:
@@ -56,6 +57,8 @@ class _Narrator:
             case Restarted():
                 self._told.clear()
                 return ["The device's numbering began again: it has restarted."]
+            case Mark(text, t):
+                return [f"Marked{'' if t is None else f' at {t:.1f} s'}: {text}"]
             case Quiet(10):
                 return ["Nothing has come for 10 s. Is the device running?"]
             case Notice(about, text):
@@ -79,7 +82,7 @@ class JsonView:
 
     def __init__(self, everything: bool = False) -> None:
         self._everything = everything
-        self._narrator = _Narrator()
+        self._narrator = Narrator()
 
     def __enter__(self) -> Self:
         return self
@@ -100,7 +103,7 @@ class TerminalView:
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console()
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
-        self._narrator = _Narrator()
+        self._narrator = Narrator()
         self._health = Health()
         self._colours: dict[str, str] = {}
         self._state_width = len("no signal")

@@ -1,74 +1,113 @@
 import contextlib
 import sys
+import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from eegmote.cli import linking as linked
 from eegmote.cli import options
+from eegmote.cli.destinations import checked
 from eegmote.errors import EegmoteError
+
+if TYPE_CHECKING:
+    from eegmote.live.saving import CsvView
 
 
 def monitor(
-    port: Annotated[
-        str | None, Option("--port", metavar="PORT", help="The device's serial port.")
-    ] = None,
-    ble: Annotated[bool, Option("--ble", help="Receive over Bluetooth LE.")] = False,
-    device: Annotated[
-        str | None, Option(metavar="NAME", help="With --ble: the device's name or address.")
-    ] = None,
-    key: Annotated[
-        Path | None, Option(metavar="FILE", help="With --ble: a key file from another computer.")
-    ] = None,
-    allow_open: Annotated[
-        bool, Option("--open", help="With --ble: accept a device that doesn't encrypt.")
+    port: linked.Port = None,
+    ble: linked.Ble = False,
+    device: linked.DeviceName = None,
+    key: linked.KeyFile = None,
+    allow_open: linked.AllowOpen = False,
+    baud: linked.Baud = 115200,
+    web: Annotated[
+        bool, Option("--web", help="Serve a live view to this computer's browser.")
     ] = False,
-    baud: Annotated[int, Option(min=1, help="With --port: the baud rate.")] = 115200,
+    web_port: linked.WebPort = None,
+    csv: Annotated[
+        Path | None,
+        Option("--csv", metavar="FILE.csv", help="Save decisions and marks, or add them."),
+    ] = None,
+    lsl: Annotated[bool, Option("--lsl", help="Publish to Lab Streaming Layer.")] = False,
     count: Annotated[int | None, Option(min=1, metavar="N", help="Stop after N decisions.")] = None,
     seconds: Annotated[float | None, Option(min=0, metavar="N", help="Stop after N s.")] = None,
     json: options.Json = False,
     events: Annotated[
         bool, Option("--events", help="Write every event as JSON, not decisions alone.")
     ] = False,
-    raw: Annotated[bool, Option("--raw", help="Ask for raw samples too.")] = False,
+    raw: Annotated[
+        bool | None, Option("--raw/--no-raw", help="Ask for raw samples too, as --web does.")
+    ] = None,
     status: Annotated[
         bool, Option("--status", help="Show the device's identity and status, and stop.")
     ] = False,
 ) -> None:
     """Show a device's decisions as they arrive."""
     from eegmote.cli import output
-    from eegmote.link import connect_ble, connect_serial, keys, views
+    from eegmote.link import connect, views
+    from eegmote.live.audience import Audience
     from eegmote_device.signals import stopped_by_signals
 
+    web = web or web_port is not None
     if (port is None) != ble:
         raise EegmoteError("Say where the device is: give either --port PORT or --ble.")
-    if port is None:
-        connection = connect_ble(device, [keys.read(key)] if key else None, allow_open)
-    elif device or key or allow_open:
-        raise EegmoteError("--device, --key and --open are for Bluetooth. Use them with --ble.")
-    else:
-        connection = connect_serial(port, baud)
-
-    with connection:
-        if status:
+    if status:
+        if web or csv or lsl:
+            raise EegmoteError("--status stops at once. Leave it out with --web, --csv or --lsl.")
+        with connect(port, baud, device, key, allow_open) as connection:
             report = {name: connection.ask(name, seconds or 10) for name in ("identify", "status")}
-            _print_status(report["identify"], report["status"], json)
-            return
-        if raw:
+        _print_status(report["identify"], report["status"], json)
+        return
+
+    audience = Audience()
+    saved = _saver(checked(csv, ".csv"), web)
+    audience.views += [saved] if saved else []
+    audience.views.append(
+        views.JsonView(events or bool(raw))
+        if json or events
+        else views.TerminalView(output.console())
+    )
+    if lsl:
+        from eegmote.live.lsl import LslView
+
+        audience.views.append(LslView(port or device or "ble"))
+    if web:
+        from eegmote.live import page, scope, server
+
+        scope.warm_up()
+
+    connection = connect(port, baud, device, key, allow_open)
+    with connection, stopped_by_signals(), contextlib.ExitStack() as stack:
+        if web:
+            served = server.Server(audience.obey, web_port)
+            audience.views.append(page.PageView(served.feed))
+            print(f"Live view: {served.url}", file=sys.stderr, flush=True)
+        for view in audience.views:
+            stack.enter_context(view)
+        if web:
+            stack.enter_context(served)
+        if web if raw is None else raw:
             connection.stream_raw()
-        connection.watch_status()
-        shown: list[views.View] = [
-            views.JsonView(events or raw)
-            if json or events
-            else views.TerminalView(output.console())
-        ]
-        with stopped_by_signals(), contextlib.ExitStack() as stack:
-            for view in shown:
-                stack.enter_context(view)
-            for event in connection.events(count, seconds):
-                for view in shown:
-                    view.show(event)
+        connection.watch_status(1 if web else 2)
+        for event in connection.events(count, seconds):
+            audience.show(event)
+    if saved and (csv or saved.marks):
+        print(f"{'Saved to' if csv else 'The marks are in'} {saved.path}.", file=sys.stderr)
     print(f"{connection.health}.", file=sys.stderr)
+
+
+def _saver(csv: Path | None, web: bool) -> "CsvView | None":
+    """The page's marks are kept even when nothing else is."""
+    if not csv and not web:
+        return None
+    from eegmote.live.saving import CsvView
+
+    saved = CsvView(csv or Path(time.strftime("marks-%Y%m%d-%H%M%S.csv")), marks_only=not csv)
+    if csv and csv.exists():
+        print(f"Adding to {csv}.", file=sys.stderr)
+    return saved
 
 
 def _print_status(identity: dict, status: dict, json: bool) -> None:

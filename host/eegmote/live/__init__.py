@@ -1,0 +1,1 @@
+"""A running device beyond the terminal: a page on this computer, a CSV file, and LSL."""

@@ -1,0 +1,33 @@
+"""Every view of one device, which both the link and the page's button speak to."""
+
+import threading
+from typing import Any
+
+from eegmote.errors import EegmoteError
+from eegmote.link.events import Decision, Event, Mark, Restarted
+from eegmote.link.views import View
+from eegmote.live.marks import mark_text
+
+
+class Audience:
+    """Put the view that keeps marks first: if it fails, no other shows the mark as made."""
+
+    def __init__(self) -> None:
+        self.views: list[View] = []
+        self._lock = threading.Lock()
+        self._t: float | None = None
+
+    def show(self, event: Event) -> None:
+        with self._lock:
+            if isinstance(event, Decision | Restarted):
+                self._t = getattr(event, "t", None)
+            for view in self.views:
+                view.show(event)
+
+    def obey(self, command: dict[str, Any]) -> None:
+        if command.get("do") != "mark":
+            raise EegmoteError("The live view takes no command but mark.")
+        try:
+            self.show(Mark(mark_text(command.get("text")), self._t))
+        except OSError as error:
+            raise EegmoteError(f"The mark can't be saved: {error.strerror}.") from None

@@ -1,0 +1,1 @@
+"""Guided recording: a protocol presented to a wearer, and kept as a dataset trial by trial."""
