@@ -1,6 +1,8 @@
-"""One set of checks over the features of every paper's recipe."""
+"""One set of checks over the features of every recipe."""
 
+import functools
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +20,7 @@ from support import stages
 from support.models import small_model
 from support.reference_features import errors
 
-NAMES = ("bands", "dwt-energy", "dwt-entropy", "duffing", "rqa", "spectral", "sines")
+NAMES = [name for name in RECIPES if name != "full"]  # which only joins three of the others
 
 pytestmark = pytest.mark.filterwarnings("ignore:The Laplacian")
 every_recipe = pytest.mark.parametrize("name", NAMES)
@@ -27,12 +29,14 @@ every_recipe = pytest.mark.parametrize("name", NAMES)
 def fitted(name, windows, rate_hz=250):
     labels = np.arange(len(windows)) % 2
     return [
-        clone(feature).set_params(rate_hz=rate_hz).fit(windows[:, None], labels)
+        clone(feature).set_params(rate_hz=rate_hz).fit(windows, labels)
         for feature in RECIPES[name].features
     ]
 
 
+@functools.cache
 def real_windows(shared, conditioning):
+    """Of shape (windows, 2, samples). BIOPAC's one lead is paired with its own alpha."""
     found = []
     for file, rate_hz in (
         ("eegmat/Subject00_1.edf", None),
@@ -40,11 +44,11 @@ def real_windows(shared, conditioning):
         ("biopac/lesson04.edf", None),
     ):
         recording = recordings.read(shared / "data" / file, rate_hz, "uV" if rate_hz else None)
-        channels = recording.eeg_names[::7]
+        channels = [channel.name for channel in recording.channels[:2]]
         blocks = recordings.counts(recording, channels, conditioning.rate_hz, 0, 16)
         for window in each_window(Extractor(conditioning, channels), blocks):
-            found += [] if window.fault else list(window.window_uv())
-    assert len(found) > 50
+            found += [] if window.fault else [window.window_uv()]
+    assert len(found) > 25
     return np.array(found)
 
 
@@ -59,20 +63,25 @@ def test_features_match_floating_point(shared, name, rate_hz, window):
             assert np.mean(shares > 1) <= allowed, (column, shares.max())
 
 
-@pytest.mark.parametrize("name", ["dwt-energy", "dwt-entropy", "spectral", "sines"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("duffing", "rqa")])
 @pytest.mark.parametrize("steps", [20, 65535])
 def test_the_bounds_hold_from_faint_to_full_scale(name, steps):
-    windows = stages.as_uv(np.random.default_rng(1).integers(-steps, steps + 1, (6, 512)))
+    windows = stages.as_uv(np.random.default_rng(1).integers(-steps, steps + 1, (3, 2, 512)))
     for feature in fitted(name, windows):
         for column, shares in errors(feature, windows).items():
             assert shares.max() <= 1, column
 
 
-@pytest.fixture(scope="module")
-def extremes():
-    windows = stages.extreme_windows(512)
-    features = [f for name in NAMES for f in fitted(name, stages.as_uv(windows[-2:]))]
-    parts = [feature.part(["x"], 512) for feature in features]
+@pytest.fixture(scope="module", params=["channels", "pairs"])
+def extremes(request):
+    """For pairs, each window stands beside itself, its negative and another."""
+    x = stages.extreme_windows(512)
+    names, rows = ([name for name in NAMES if name != "spatial"], [x])
+    if request.param == "pairs":
+        names, rows = ["spatial"], [x, x, -x, np.roll(x, 1, axis=0)]
+    windows, channels = np.stack(rows, axis=1), list("abcd"[: len(rows)])
+    features = [f for name in names for f in fitted(name, stages.as_uv(windows[-2:]))]
+    parts = [feature.part(channels, 512) for feature in features]
     return parts, windows, stages.on_host(parts, windows)
 
 
@@ -99,7 +108,7 @@ def test_any_channels_will_do(name, channels):
     recording = recordings.read(samples, 250, "uV", channels)
     table = eegmote.extract(recording, name, channels=channels)
     assert table.values.shape == (6, len(set(table.names)))
-    assert {column.split("/")[0] for column in table.names} == set(channels)
+    assert {re.split("[/*]", column)[0] for column in table.names} == set(channels)
     assert np.mean(table.values.std(axis=0) > 0) > 0.5
 
 
@@ -109,7 +118,7 @@ def test_the_features_command_reads_gameemo(cli, shared, name):
     result = cli("features", file, "--recipe", name, "--rate", 128, "--unit", "uV")
     header, *rows = [line.split(",") for line in result.out.splitlines()]
     assert result.status == 0
-    assert len({column.split("/")[0] for column in header[2:]}) == 14
+    assert len({re.split("[/*]", column)[0] for column in header[2:]}) == 14
     assert len(rows) == 116
     assert np.isfinite(np.array([row[2:] for row in rows], float)).all()
 

@@ -99,9 +99,28 @@ def test_what_is_left_out_follows_the_rate(read, rate_hz):
     assert np.isfinite(eegmote.extract(recording, recipe).values).all()
 
 
-@pytest.mark.parametrize("base", ["rqa", "duffing", "dwt-energy", "spectral", "sines"])
+@pytest.mark.parametrize("base", list(RECIPES))
 def test_a_base_takes_a_short_window(read, base):
     assert read(f'base = "{base}"\nwindow = 128').conditioning.hop == 64
+
+
+def test_band_powers_take_their_own_edges(read):
+    text = '[[features]]\nkind = "power"\nedges_hz = [8, 13, 30]\npairs = true\n'
+    (feature,) = read(text + "pair_edges_hz = [8, 30]").features
+    assert feature.names(["a", "b"])[-2:] == ["b/log_power_13-30Hz_beta", "a*b/correlation_8-30Hz"]
+
+
+@pytest.mark.parametrize(
+    ("text", "tone_hz"),
+    [
+        ('[[features]]\nkind = "power"\nedges_hz = [4, 8]', 26),
+        ('base = "power"\nhigh_hz = 100', 90),
+    ],
+)
+def test_a_tone_above_the_bands_does_not_fold_into_them(read, text, tone_hz):
+    tone = 50 * np.sin(2 * np.pi * tone_hz * np.arange(2000) / 250)
+    table = eegmote.extract(recordings.read(tone, 250, "uV"), read(text))
+    assert 2 ** table.values[-1].max() < 0.001 * tone.var()
 
 
 def test_the_manuals_examples_are_valid(read):
@@ -118,7 +137,7 @@ def test_the_manuals_examples_are_valid(read):
         ("features = []", "has no features"),
         ("features = [", "not valid TOML"),
         ("version = 2\nnovelty = 1", "Upgrade eegmote"),
-        ('features = ["fft"]', "no feature 'fft'. Use bands"),
+        ('features = ["fft"]', "no feature 'fft'. Use power"),
         ("features = [3]", "A feature must be a word in quotes, not 3"),
         ('features = ["rqa", "rqa"]', "Two features give the column"),
         ("[[features]]\ndelay = 2", "A feature has no kind"),

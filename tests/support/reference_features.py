@@ -1,8 +1,11 @@
 """Every feature in floating point, from PyWavelets, SciPy and NumPy.
 
-Each function takes a fitted feature and one channel's window in µV. It returns, for each column,
-the value and the bound on the device's error. docs/recipes.md states the same bounds.
+Each function takes a fitted feature and one channel's window in µV, or two for a pair. It returns,
+for each column, the value and the bound on the device's error. docs/recipes.md states the bounds.
 """
+
+import itertools
+import re
 
 import numpy as np
 import pywt
@@ -36,6 +39,33 @@ def within(value, share, floor=0.0):
 def band_energy(feature, x):
     bands = rhythms(x, feature.wavelet, feature.rate_hz)
     return {f"log_energy_{name}": (np.log2(c @ c), 0.01) for name, c in bands.items()}
+
+
+def cross_powers(feature, x, y, edges_hz):
+    """Welch's estimate in each band, from the newest samples at about 125 Hz."""
+    step = round(feature.rate_hz / 125)
+    rate_hz = feature.rate_hz / step
+    x, y = x[step - 1 :: step], y[step - 1 :: step]
+    hz, density = signal.csd(x, y, rate_hz, "cosine", nperseg=128)
+    return {
+        f"{low}-{high}Hz": density.real[(low <= hz) & (hz < high)].sum() * hz[1]
+        for low, high in itertools.pairwise(edges_hz)
+    }
+
+
+def band_power(feature, x):
+    powers = cross_powers(feature, x, x, feature.edges_hz)
+    return {f"log_power_{band}": (np.log2(power), 0.01) for band, power in powers.items()}
+
+
+def correlation(feature, x, y):
+    xy, xx, yy = (
+        cross_powers(feature, *pair, feature.pair_edges_hz) for pair in ((x, y), (x, x), (y, y))
+    )
+    return {
+        f"correlation_{band}": (np.arctanh(0.999 * xy[band] / np.sqrt(xx[band] * yy[band])), 0.005)
+        for band in xy
+    }
 
 
 def wavelet_energy(feature, x):
@@ -178,6 +208,7 @@ def duffing(feature, x):
 
 
 REFERENCES = {
+    features.BandPower: band_power,
     features.BandEnergy: band_energy,
     features.WaveletEnergy: wavelet_energy,
     features.WaveletEntropy: wavelet_energy,
@@ -189,14 +220,17 @@ REFERENCES = {
 
 
 def errors(feature, windows):
-    """For each column, each window's error as a share of its bound."""
-    names = [name.partition("/")[2] for name in feature.names(["x"])]
-    found = {name: [] for name in names}
-    for x, row in zip(windows, feature.transform(windows[:, None]), strict=True):
-        expected = REFERENCES[type(feature)](feature, x)
+    """For each column, the errors as shares of their bounds. `windows` have channels in rows."""
+    channels = [str(index) for index in range(windows.shape[1])]
+    names, found = feature.names(channels), {}
+    for window, row in zip(windows, feature.transform(windows), strict=True):
+        expected = {}
         for name, value in zip(names, row, strict=True):
-            wanted, bound = expected[name]
-            error = value - wanted
-            error = np.angle(np.exp(1j * error)) if "phase" in name else error
-            found[name].append(abs(error) / max(bound, STEP))
-    return {name: np.array(shares) for name, shares in found.items()}
+            owner, _, measure = name.partition("/")
+            if owner not in expected:
+                reference = correlation if "*" in owner else REFERENCES[type(feature)]
+                expected[owner] = reference(feature, *(window[int(i)] for i in owner.split("*")))
+            wanted, bound = expected[owner][re.sub(r"(?<=Hz)_.*", "", measure)]
+            error = np.angle(np.exp(1j * (value - wanted))) if "phase" in name else value - wanted
+            found.setdefault(measure, []).append(abs(error) / max(bound, STEP))
+    return {measure: np.array(shares) for measure, shares in found.items()}

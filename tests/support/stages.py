@@ -1,4 +1,7 @@
-"""Running feature stages on single windows, on the host or on MicroPython."""
+"""Running feature stages on the host or on MicroPython.
+
+Windows have the shape (windows, samples), or (windows, channels, samples).
+"""
 
 import json
 import tempfile
@@ -16,11 +19,12 @@ import micropython
 from eegmote_device.model import load
 from eegmote_device.viper import words
 
-def main(size, locked):
+def main(size, channels, locked):
     model = load("model.bin")
-    window = words(size)
+    window = words(size * channels)
+    rows = [window[at : at + size] for at in range(0, len(window), size)]
     outs = [words(part["size"]) for part in model.settings["features"]]
-    stages = [model.build(p, [window], out) for p, out in zip(model.settings["features"], outs)]
+    stages = [model.build(p, rows, out) for p, out in zip(model.settings["features"], outs)]
     while feed.readinto(window):
         for stage in stages:
             if locked:
@@ -53,10 +57,10 @@ def _model(parts):
 
 
 def on_host(parts, windows):
-    model, window = _model(parts), np.zeros(windows.shape[1], np.int32)
+    model, window = _model(parts), np.zeros(windows.shape[1:], np.int32)
     outs = [np.zeros(part.settings["size"], np.int32) for part in parts]
     stages = [
-        model.build(part, [buffer(window)], buffer(out))
+        model.build(part, list(map(buffer, np.atleast_2d(window))), buffer(out))
         for part, out in zip(model.settings["features"], outs, strict=True)
     ]
     rows = []
@@ -70,7 +74,8 @@ def on_host(parts, windows):
 def on_runtime(runtime, parts, windows, locked=False, before="", after=""):
     """What the script prints, as JSON. With `locked`, a stage that allocates fails."""
     model = _model(parts)
-    script = f"{before}\n{_SCRIPT}\nmain({windows.shape[1]}, {locked})\n{after}"
+    channels, size = np.atleast_2d(windows[0]).shape
+    script = f"{before}\n{_SCRIPT}\nmain({size}, {channels}, {locked})\n{after}"
     with tempfile.TemporaryDirectory() as scratch:
         feed = Path(scratch, "windows")
         feed.write_bytes(windows.astype("<i4").tobytes())

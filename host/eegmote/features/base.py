@@ -1,7 +1,7 @@
 """What all features share: each is a scikit-learn transformer that runs the device's own code."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -14,6 +14,7 @@ from eegmote_device.kernels.arithmetic import FEATURE_BITS
 from eegmote_device.samples import SAMPLE_MAX, SAMPLE_UV
 
 FEATURE_ONE = 1 << FEATURE_BITS
+FROM_CONDITIONING = ("rate_hz", "high_hz")  # parameters that a recipe sets in its features
 
 
 class Feature(TransformerMixin, BaseEstimator):
@@ -25,7 +26,7 @@ class Feature(TransformerMixin, BaseEstimator):
     """
 
     learns: ClassVar[bool] = False
-    rate_hz: int  # a parameter of every feature; a recipe sets it to its own rate
+    rate_hz: int  # a parameter of every feature
 
     def names(self, channels: Sequence[str]) -> list[str]:
         """Each column's name, as "channel/what"."""
@@ -39,8 +40,8 @@ class Feature(TransformerMixin, BaseEstimator):
         part = self._part(channels, window)
         return Part(part.module, {**part.settings, "size": len(self.names(channels))}, part.arrays)
 
-    def defaults_for(self, window: int, rate_hz: int) -> dict[str, int]:
-        """Parameters that follow the window and the rate, where a recipe file leaves them out."""
+    def defaults_for(self, conditioning: Conditioning) -> dict[str, Any]:
+        """Parameters that follow the conditioning, where a recipe file leaves them out."""
         return {}
 
     def emphasis(self, channels: Sequence[str]) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from eegmote.conditioning import Conditioning
 from eegmote.errors import EegmoteError
 from eegmote.features.base import Feature, for_each_channel
 from eegmote.parts import Part
@@ -30,8 +31,8 @@ class DuffingPortrait(Feature):
         self.scale_uv = scale_uv
         self.rate_hz = rate_hz
 
-    def defaults_for(self, window: int, rate_hz: int) -> dict[str, int]:
-        return {"steps": min(self.steps, window)}
+    def defaults_for(self, conditioning: Conditioning) -> dict[str, int]:
+        return {"steps": min(self.steps, conditioning.window)}
 
     def names(self, channels: Sequence[str]) -> list[str]:
         measures = ["lobe", "lobe_x", "lobe_v", "x_min", "x_max", "v_min", "v_max"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from eegmote.conditioning import Conditioning
 from eegmote.errors import EegmoteError
 from eegmote.features.base import Feature, for_each_channel
 from eegmote.parts import Part
@@ -33,8 +34,9 @@ class Recurrence(Feature):
         self.theiler = theiler
         self.rate_hz = rate_hz
 
-    def defaults_for(self, window: int, rate_hz: int) -> dict[str, int]:
-        step = min(round(rate_hz / 125), window // max(self.samples, 1))
+    def defaults_for(self, conditioning: Conditioning) -> dict[str, int]:
+        window = conditioning.window
+        step = min(round(conditioning.rate_hz / 125), window // max(self.samples, 1))
         return {"samples": min(self.samples, window), "step": max(step, 1)}
 
     def names(self, channels: Sequence[str]) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
+from eegmote.conditioning import Conditioning
 from eegmote.errors import EegmoteError
 from eegmote.features.base import FEATURE_ONE, Feature, for_each_channel
 from eegmote.parts import Part
@@ -23,8 +24,7 @@ class BandPower(Feature):
 
     Segments last about a second, overlap by half, and have a sine taper. With `pairs`, Fisher's z
     of the correlation between each two channels follows, for the bands of `pair_edges_hz`. The
-    signal is thinned as far as keeps its rate 2.7 times the top edge, so the conditioning's
-    low-pass must not lie above that edge.
+    signal is thinned as far as is safe after a low-pass at `high_hz`.
     """
 
     def __init__(
@@ -33,11 +33,18 @@ class BandPower(Feature):
         pairs: bool = False,
         pair_edges_hz: Sequence[float] = (1, 8, 13, 45),
         rate_hz: int = 250,
+        high_hz: float = 45,
     ) -> None:
         self.edges_hz = edges_hz
         self.pairs = pairs
         self.pair_edges_hz = pair_edges_hz
         self.rate_hz = rate_hz
+        self.high_hz = high_hz
+
+    def defaults_for(self, conditioning: Conditioning) -> dict[str, tuple[float, ...]]:
+        edges = _cut(self.edges_hz, 0, conditioning.high_hz)
+        pair_edges = _cut(self.pair_edges_hz, min(edges, default=0), max(edges, default=0))
+        return {"edges_hz": edges, "pair_edges_hz": pair_edges}
 
     def _pairs(self, count: int) -> list[tuple[int, int]]:
         """Beyond 16 channels, an even spread of pairs in which every channel has a part."""
@@ -64,7 +71,9 @@ class BandPower(Feature):
             raise EegmoteError(
                 f"edges_hz needs two or more rising values, above 0 and up to {self.rate_hz / 2:g}."
             )
-        step = 2 ** int(np.clip(np.log2(self.rate_hz / edges.max() / 2.7), 0, np.log2(window / 16)))
+        # Whatever folds back into the bands must lie far down the low-pass's slope.
+        least_hz = edges.max() + 1.7 * max(self.high_hz, edges.max())
+        step = 2 ** int(np.clip(np.log2(self.rate_hz / least_hz), 0, np.log2(window / 16)))
         points = 2 ** min(round(np.log2(self.rate_hz / step)), int(np.log2(window // step)))
         segments = (window // step - points) // (points // 2) + 1
         bins = self._bins(edges, step * points)
@@ -97,6 +106,12 @@ class BandPower(Feature):
                 "window. Widen the bands, or lengthen the window."
             )
         return bins.tolist()
+
+
+def _cut(edges_hz: Sequence[float], low_hz: float, high_hz: float) -> tuple[float, ...]:
+    """The edges that lie within a range, whose ends stand in for the rest."""
+    inner = [edge for edge in edges_hz[1:-1] if low_hz + 1 < edge < high_hz - 1]
+    return (max(edges_hz[0], low_hz), *inner, min(edges_hz[-1], high_hz)) if edges_hz else ()
 
 
 def _band_names(measure: str, edges_hz: Sequence[float]) -> list[str]:

@@ -8,6 +8,7 @@ from eegmote.classifiers import LDA, Classifier
 from eegmote.conditioning import Conditioning
 from eegmote.errors import EegmoteError
 from eegmote.features import Feature
+from eegmote.features.base import FROM_CONDITIONING
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Recipe:
     def __post_init__(self) -> None:
         if not self.features:
             raise EegmoteError(f"The recipe {self.name!r} has no features. Give it at least one.")
-        rate_hz = self.conditioning.rate_hz
-        features = tuple(clone(feature).set_params(rate_hz=rate_hz) for feature in self.features)
-        object.__setattr__(self, "features", features)
+        object.__setattr__(self, "features", tuple(map(self._conditioned, self.features)))
+
+    def _conditioned(self, feature: Feature) -> Feature:
+        keys = feature.get_params().keys() & FROM_CONDITIONING
+        return clone(feature).set_params(**{key: getattr(self.conditioning, key) for key in keys})

@@ -13,7 +13,7 @@ from eegmote.classifiers import CLASSIFIERS, LDA, Classifier
 from eegmote.conditioning import Conditioning
 from eegmote.errors import EegmoteError
 from eegmote.features import FEATURES, Feature
-from eegmote.features.base import positions
+from eegmote.features.base import FROM_CONDITIONING, positions
 from eegmote.recipes.checking import check_keys, checked
 from eegmote.recipes.recipe import Recipe
 from eegmote.text import read_toml
@@ -61,7 +61,7 @@ def _recipe(table: dict[str, Any], name: str, bases: Mapping[str, Recipe]) -> Re
     conditioning = _conditioning(table, base.conditioning if base else Conditioning())
     for feature, entry in zip(features, entries, strict=True):
         given = entry if isinstance(entry, dict) else {}
-        defaults = feature.defaults_for(conditioning.window, conditioning.rate_hz)
+        defaults = feature.defaults_for(conditioning)
         feature.set_params(**{key: defaults[key] for key in defaults if key not in given})
     name = checked("name", table.get("name", name), str)
     recipe = Recipe(name, tuple(features), classifier, conditioning)
@@ -94,7 +94,7 @@ def _estimator(
 def _configured(
     estimator: Estimator, settings: Mapping[str, Any], shared: Mapping[str, Any], label: str
 ) -> Estimator:
-    own = [key for key in estimator.get_params() if key != "rate_hz"]
+    own = [key for key in estimator.get_params() if key not in FROM_CONDITIONING]
     for key in settings:
         if key in _KEYS and key not in own:
             raise EegmoteError(
