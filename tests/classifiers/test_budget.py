@@ -34,12 +34,12 @@ def test_the_arrays_always_fit_and_the_file_where_it_can(name, width, classes, m
     try:
         classifier.fit_fixed(features, y, other_bytes=other)
     except EegmoteError:
-        assert max_kb * 1024 < least
+        assert max_kb * 1000 < least
         return
-    assert classifier.part().array_bytes <= max_kb * 1024
+    assert classifier.part().array_bytes <= max_kb * 1000
     assert set(classifier.prototypes_.labels) == set(y) or name in ("svm-rbf", "lssvm")
-    if max_kb * 1024 > least + other + 500:
-        assert len(encode(device_model(classifier))) <= max_kb * 1024
+    if max_kb * 1000 > least + other + 500:
+        assert len(encode(device_model(classifier))) <= max_kb * 1000
 
 
 @every
@@ -83,4 +83,4 @@ def test_train_keeps_model_bin_within_max_kb(cli, tmp_path, name, max_kb):
     done = cli("train", dataset, "--out", tmp_path / "model", *options)
     assert done.status == 0, done.err
     assert json.loads(done.out)
-    assert (max_kb - 1) * 1024 < (tmp_path / "model/model.bin").stat().st_size <= max_kb * 1024
+    assert (max_kb - 1) * 1000 < (tmp_path / "model/model.bin").stat().st_size <= max_kb * 1000

@@ -86,7 +86,7 @@ class PrototypeClassifier(Classifier):
         """The subclass's own arrays take `once` bytes, and `each` for every prototype."""
         width, classes = z.shape[1], len(self.classes_)
         once += 8 * width  # centre and scale
-        room = int(self.max_kb * 1024) - once
+        room = int(self.max_kb * 1000) - once
         beside = self.other_bytes_ + _SETTINGS_BYTES
         for budget in (room - beside, room):
             if plan := _plan(budget, each, width, classes, min(len(y), most)):
@@ -94,7 +94,7 @@ class PrototypeClassifier(Classifier):
         needed = once + beside + min(len(y), _FEWEST * classes) * (width + each)
         raise EegmoteError(
             f"{type(self).__name__} with {width} features and {classes} classes can't be cut to "
-            f"{self.max_kb:g} kB. Raise --max-kb to {math.ceil(needed / 1024)}, or use fewer "
+            f"{self.max_kb:g} kB. Raise --max-kb to {math.ceil(needed / 1000)}, or use fewer "
             "channels."
         )
 
