@@ -79,9 +79,7 @@ def test_no_cell_is_a_formula_and_every_word_comes_back(word):
     ("label", "page"),
     [("покой", "cp1251"), ("平静", "gbk"), ("リラックス", "cp932"), ("평온", "cp949")],
 )
-def test_another_code_page_is_read_where_it_is_the_computers_own(
-    tmp_path, monkeypatch, label, page
-):
+def test_the_computers_own_code_page_is_read(tmp_path, monkeypatch, label, page):
     (tmp_path / "a.csv").write_text(f"label\n{label}\n", page)
     monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
     with pytest.warns(EegmoteWarning, match="unknown code page"):

@@ -146,13 +146,10 @@ def _state(study: Study, label: int, channel: str, table: np.ndarray, measures: 
 
 
 def _k_means(table: np.ndarray, count: int, seed: int) -> Pipeline:
-    with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", ConvergenceWarning
-        )  # identical portraits: the score says so
-        return make_pipeline(StandardScaler(), KMeans(count, n_init=4, random_state=seed)).fit(
-            table
-        )
+    pipeline = make_pipeline(StandardScaler(), KMeans(count, n_init=4, random_state=seed))
+    # Identical portraits can't be clustered, and the score says so.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return pipeline.fit(table)
 
 
 def _cluster(study: Study, oscillator: Feature, split: str | None) -> Clustering:

@@ -37,9 +37,8 @@ def _seed_labels(file: Path, study: studies.Study) -> list[str]:
         raise EegmoteError(f"{file} is from SEED. Put SEED's {SEED_LABEL_FILE} in its folder.")
     codes = np.ravel(matfile.load(beside).get("label", [])).tolist()
     numbers = [clip.number for clip in study.clips]
-    if not all(code in (-1, 0, 1) for code in codes) or not 0 < numbers[0] <= numbers[-1] <= len(
-        codes
-    ):
+    covered = 0 < numbers[0] <= numbers[-1] <= len(codes)
+    if not covered or not all(code in (-1, 0, 1) for code in codes):
         raise EegmoteError(
             f"{beside} doesn't give -1, 0 or 1 for each of the {len(numbers)} clips of "
             f"{file.name}. Use the one that came with these files."

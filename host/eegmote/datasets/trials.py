@@ -17,7 +17,7 @@ _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0}
 _OVERRUN_S = 1.0  # a stop that was rounded up is no mistake
 # A subject column that went unnoticed would put the same people on both sides of a split.
 _HEADINGS = {
-    "subject": r"(subject|subj|sub|participant|person|patient|user|volunteer)s?(_?(id|no|nr|name))?",
+    "subject": r"(subject|subj|sub|participant|person|patient|user)s?(_?(id|no|nr|name))?",
     "session": r"(session|ses)s?(_?(id|no|nr|name))?",
     "rate_hz": r"(sampl(e|ing)_?)?rate(_hz)?|fs|sfreq",
     "unit": r"units",

@@ -16,7 +16,6 @@ from eegmote.recordings import Channel, Recording, display_name
 from eegmote.recordings.gaps import spans
 from eegmote_device.quality import GAP, NAMES, OK
 
-SUFFIXES = (".png", ".svg", ".pdf")
 MAX_ROWS = 160
 
 _POINTS = 2000
@@ -64,11 +63,12 @@ def _row_uv(qualities: Mapping[str, Quality]) -> float:
 
 
 def _shade_faults(axes: Axes, quality: Quality, row: int, start_s: float) -> None:
-    """Shade the middle hop of each window, so that neighbours don't overlap."""
-    hop_s = CONDITIONING.hop / CONDITIONING.rate_hz
-    start_s += (CONDITIONING.window_s - hop_s) / 2
+    hop_s, window_s = CONDITIONING.hop / CONDITIONING.rate_hz, CONDITIONING.window_s
     for fault in set(quality.faults.tolist()) - {OK}:
-        bars = [(start_s + a * hop_s, (b - a) * hop_s) for a, b in spans(quality.faults == fault)]
+        bars = [
+            (start_s + first * hop_s, (after - 1 - first) * hop_s + window_s)
+            for first, after in spans(quality.faults == fault)
+        ]
         axes.broken_barh(bars, (-row - 0.48, 0.96), color=_FAULT_COLOURS[fault], alpha=0.4, lw=0)
 
 
@@ -153,8 +153,6 @@ def plot(
     stop_s: float,
 ) -> None:
     """Draw `channels`. Those in `qualities` are filtered and have their faults shaded."""
-    if path.suffix.casefold() not in SUFFIXES:
-        raise EegmoteError(f"{path} names no kind of picture. End it in {', '.join(SUFFIXES)}.")
     if len(channels) > MAX_ROWS:
         raise EegmoteError(
             f"{len(channels)} channels don't fit in one picture. Choose up to {MAX_ROWS} with "

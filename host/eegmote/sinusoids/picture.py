@@ -38,9 +38,9 @@ def _row(found: StateFit, own: Axes, noise: Axes, unseen: Axes) -> None:
     model, band = found.model, found.band
     step_s = band.step / band.rate_hz
     r2 = _panel(own, found.window, model, step_s)
-    name = f"{short(found.state, 24)}, {short(found.channel, 12)}, {band.name}"
+    name = f"{short(found.state, 24)}, {short(found.channel, 12)}, {band.code}"
     own.set_title(f"{name}: {len(model)} sine{'s' * (len(model) > 1)}, R² {r2:.2f}")
-    own.set_ylabel(f"{band.code}, µV")
+    own.set_ylabel(f"{band.name} band, µV")
     ranked = sorted(found.surrogates, key=lambda pair: pair[1].figures(pair[0]).r2)
     y, fitted = ranked[len(ranked) // 2]
     noise.set_title(f"Noise: R² {_panel(noise, y, fitted, step_s):.2f}", fontweight="normal")

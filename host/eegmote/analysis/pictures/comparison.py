@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from matplotlib.patches import Patch
+
 from eegmote.analysis.comparison import Comparison
 from eegmote.analysis.pictures.canvas import GREY, colour, picture, score_axis, short
 
@@ -32,4 +34,6 @@ def draw(result: Comparison, path: Path) -> None:
             axes.margins(x=0.3)
         handles, labels = scores.get_legend_handles_labels()
         once = dict(zip(labels, handles, strict=True))
-        figure.legend(list(once.values()), list(once), ncols=3, loc="outside lower center")
+        if any(pair.cost and pair.cost.problem for pair in pairs):
+            once["Does not fit a Pico"] = Patch(color=colour(5))
+        figure.legend(list(once.values()), list(once), ncols=4, loc="outside lower center")

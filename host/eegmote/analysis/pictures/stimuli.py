@@ -19,12 +19,13 @@ def draw(result: Selection, path: Path) -> None:
         "Clips ranked by mean / variance, which stands beside each. Bars show the raters' mean and "
         "standard deviation; coloured clips are kept."
     )
-    with picture(path, title, 10, 0.8 + down * (0.9 + 0.24 * most)) as figure:
+    with picture(path, title, 10, 0.8 + down * (1.1 + 0.24 * most)) as figure:
         reach = max(clip.mean + math.sqrt(clip.variance) for clip in shown)
         for index, emotion in enumerate(result.emotions):
             axes = figure.add_subplot(down, across, index + 1)
             clips = [clip for clip in shown if clip.label == emotion]
             axes.set(title=short(emotion), xlim=(0, reach * 1.2), ylim=(most - 0.4, -0.6))
+            axes.set_xlabel("Points")
             axes.set_yticks(range(len(clips)), [short(clip.clip) for clip in clips])
             for row, clip in enumerate(clips):
                 shade = colour(index) if clip.kept else "#cbd2d9"

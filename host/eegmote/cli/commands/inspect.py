@@ -6,6 +6,7 @@ from typer import Option
 
 from eegmote.cli import options as opt
 from eegmote.cli import output
+from eegmote.cli.destinations import Plot
 from eegmote.errors import EegmoteError, warn
 
 if TYPE_CHECKING:
@@ -23,9 +24,7 @@ def inspect(
     ] = None,
     start: Annotated[float, Option(metavar="S", min=0, help="Judge and plot from here.")] = 0.0,
     stop: Annotated[float | None, Option(metavar="S", help="Judge and plot up to here.")] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="PICTURE", help="Draw it, as a .png, .svg or .pdf file.")
-    ] = None,
+    plot: Plot = None,
     json: opt.Json = False,
 ) -> None:
     """Show a recording's channels, their quality, and its markers."""

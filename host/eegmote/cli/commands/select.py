@@ -60,7 +60,7 @@ def _print(result: "Ranking", top: int) -> None:
     for title, entries in tables.items():
         if entries:
             print_table(
-                (title, "Alone", "mRMR rank", "t (p)", "Asymmetry t (p)"), map(_row, entries)
+                (title, "Alone", "mRMR\nrank", "t (p)", "Asymmetry\nt (p)"), map(_row, entries)
             )
     print_line(
         f"Alone is held-out balanced accuracy; chance is {result.chance:.3f}. Each t is over "

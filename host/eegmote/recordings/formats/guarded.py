@@ -55,11 +55,8 @@ def guarded(library: str, damaged: EegmoteError) -> Iterator[list[str]]:
     except EegmoteError:
         raise
     except Exception as error:  # on bad input these parsers raise almost any type
-        if isinstance(error, OSError) and error.errno not in (
-            None,
-            errno.EINVAL,
-        ):  # such as a full disk
-            raise
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise  # such as a full disk
         raise damaged from error
     finally:
         logger.handlers, logger.propagate = before
