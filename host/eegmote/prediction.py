@@ -39,13 +39,8 @@ def predict(
     model = model if isinstance(model, Model) else Model.load(model)
     if caveat := model.device.settings.get("caveat"):
         warn(caveat)
-    if channels is not None and len(channels) != len(model.channels):
-        raise EegmoteError(
-            f"The model takes {len(model.channels)} channels ({', '.join(model.channels)}), and "
-            f"{len(channels)} were named. Name one for each."
-        )
-    opened = recordings.read(recording, rate_hz=rate_hz, unit=unit)
-    blocks = recordings.counts(opened, list(channels or model.channels), model.rate_hz)
+    opened, names = open_for(model, recording, channels, rate_hz, unit)
+    blocks = recordings.counts(opened, names, model.rate_hz)
     decisions = decide(model, blocks, runtime, firmware, with_features)
     first = next(decisions, None)
     if first is None:
@@ -54,6 +49,24 @@ def predict(
             f"{model.device.window / model.rate_hz:.3g} s. Use a longer recording."
         )
     return itertools.chain([first], decisions)
+
+
+def open_for(
+    model: Model,
+    recording: object,
+    channels: Sequence[str] | None,
+    rate_hz: float | None,
+    unit: str | None,
+) -> tuple[recordings.Recording, list[str]]:
+    """The recording, and its name for each of the model's channels. An array has them in order."""
+    names = list(model.channels if channels is None else channels)
+    if len(names) != len(model.channels):
+        raise EegmoteError(
+            f"The model takes {len(model.channels)} channels ({', '.join(model.channels)}), and "
+            f"{len(names)} were named. Name one for each."
+        )
+    unnamed = channels is None and isinstance(recording, np.ndarray | list)
+    return recordings.read(recording, rate_hz, unit, names if unnamed else None), names
 
 
 def decide(

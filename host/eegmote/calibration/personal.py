@@ -1,7 +1,7 @@
 """Making a calibrated copy of a model."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from eegmote.features.base import FEATURE_ONE
 from eegmote.model import Model
 from eegmote.model.binary import encode
 from eegmote.parts import buffer
-from eegmote.prediction import decide
+from eegmote.prediction import decide, open_for
 from eegmote.training.options import load_trials
 from eegmote_device.model import Model as DeviceModel
 from eegmote_device.model import parse
@@ -34,6 +34,7 @@ def calibrate(
     subject: str | None = None,
     start_s: float = 0.0,
     seconds: float | None = None,
+    channels: Sequence[str] | None = None,
     rate_hz: float | None = None,
     unit: str | None = None,
 ) -> Model:
@@ -43,11 +44,9 @@ def calibrate(
         raise EegmoteError("Calibrate on a baseline recording or on trials: give one of the two.")
     if trials is not None:
         return _from_trials(model, load_trials(trials, subject))
-    recording = recordings.read(baseline, rate_hz=rate_hz, unit=unit)
+    recording, names = open_for(model, baseline, channels, rate_hz, unit)
     stop_s = None if seconds is None else start_s + seconds
-    return from_counts(
-        model, recordings.counts(recording, model.channels, model.rate_hz, start_s, stop_s)
-    )
+    return from_counts(model, recordings.counts(recording, names, model.rate_hz, start_s, stop_s))
 
 
 def from_counts(model: Model, blocks: Iterable[np.ndarray]) -> Model:

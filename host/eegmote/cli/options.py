@@ -15,6 +15,10 @@ Model = Annotated[
 Channels = Annotated[
     str | None, Option(metavar="A,B", help="Channels to use. Default: every EEG channel.")
 ]
+ModelChannels = Annotated[
+    str | None,
+    Option(metavar="A,B", help="The file's channel for each of the model's, if names differ."),
+]
 Rate = Annotated[
     float | None, Option(metavar="HZ", help="Sampling rate, for a file that doesn't state it.")
 ]

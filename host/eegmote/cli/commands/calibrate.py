@@ -38,6 +38,7 @@ def calibrate(
     ] = None,
     start: Annotated[float, Option(min=0, metavar="S", help="Where in the file rest begins.")] = 0,
     subject: opt.Subject = None,
+    channels: opt.ModelChannels = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
 ) -> None:
@@ -70,7 +71,13 @@ def calibrate(
         adapted = eegmote.calibrate(loaded, trials=data, subject=subject)
     else:
         adapted = eegmote.calibrate(
-            loaded, data, start_s=start, seconds=seconds, rate_hz=rate, unit=unit
+            loaded,
+            data,
+            start_s=start,
+            seconds=seconds,
+            channels=opt.names(channels),
+            rate_hz=rate,
+            unit=unit,
         )
     adapted.save(out)
     done = adapted.about["calibrations"][-1]

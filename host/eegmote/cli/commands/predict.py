@@ -11,10 +11,7 @@ def predict(
     runtime: Annotated[
         str, Option(metavar="R", help="host, onnx, micropython, ulab or rp2040 (emulated).")
     ] = "host",
-    channels: Annotated[
-        str | None,
-        Option(metavar="A,B", help="The file's channel for each of the model's, if names differ."),
-    ] = None,
+    channels: opt.ModelChannels = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
     firmware: opt.Firmware = None,
