@@ -72,3 +72,10 @@ def test_a_bad_picture_path_is_refused_before_any_work(cli, alpha_study, name):
     done = cli("select", "no such dataset", "--plot", alpha_study / name)
     assert done.status == 1
     assert str(alpha_study) in done.err
+
+
+@pytest.mark.parametrize("recipe", ["power", "spatial"])
+def test_band_powers_are_ranked_with_or_without_pairs(alpha_study, recipe):
+    found = rank(alpha_study, Options(recipe=recipe, channels=["O1", "O2"]))
+    assert (found.channels[0].name, found.bands[0].name) == ("O2", "alpha")
+    assert ("O1*O2" in str(found.features)) == (recipe == "spatial")

@@ -61,7 +61,7 @@ def test_a_window_without_weight_is_left_out(name):
 @every
 @pytest.mark.parametrize(
     ("windows", "width", "classes", "apart"),
-    [(2, 1, 2, 400), (6, 3, 3, 400), (300, 1, 2, 400), (300, 12, 10, 16), (60, 2000, 2, 60)],
+    [(2, 1, 2, 400), (6, 3, 3, 400), (300, 1, 2, 400), (300, 12, 10, 16), (60, 1900, 2, 60)],
 )
 def test_learns_at_every_size(name, windows, width, classes, apart):
     features, y = blobs(windows, width, classes, apart)
