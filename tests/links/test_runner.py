@@ -146,6 +146,21 @@ def test_a_full_queue_drops_samples_first_then_the_oldest_and_never_half_a_line(
     assert link.dropped == 399 - 1 - len(rest)
 
 
+def test_a_reply_outlasts_the_decisions_that_overflow_a_slow_link(runner_on):
+    wire = Wire(b'{"cmd":"status"}\n', room=0)
+    runner = runner_on(wire)
+    (link,) = runner.links
+    link.poll(runner)
+    for seq in range(200):
+        link.send({"seq": seq, "pad": "x" * 100})
+    assert link.dropped and link.backlog <= wire.queue_bytes
+    wire._room = 100
+    while link.backlog:
+        link.poll(None)
+    reply, *_, last = wire.messages()
+    assert (reply["to"], last["seq"]) == ("status", 199)
+
+
 class TestRun:
     @pytest.fixture
     def replay(self, tmp_path, model, counts):

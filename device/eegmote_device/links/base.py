@@ -37,7 +37,7 @@ class Link:
     """Checksummed JSON lines in both directions.
 
     When the host can't keep up, whole messages are dropped and counted: raw samples first, then
-    the oldest of the rest.
+    the oldest of the rest. The last reply is spared, so that even a slow host gets its answer.
     """
 
     kind = "serial"
@@ -54,6 +54,7 @@ class Link:
         self._queue: list[bytes] = []
         self.backlog = 0  # bytes in the queue
         self._sent = 0  # of the first line
+        self._reply: bytes | None = None
         self._splitter = lines.Splitter(COMMAND_BYTES)
 
     def decision(self, text: bytes, width: int = 0) -> None:
@@ -77,8 +78,11 @@ class Link:
         queue = self._queue
         oldest = 1 if self._sent else 0  # a line that has begun must be finished
         while len(queue) > oldest and self.backlog + len(line) > self.port.queue_bytes:
-            self.backlog -= len(queue.pop(oldest))
-            self.dropped += 1
+            if queue[oldest] is self._reply:
+                oldest += 1
+            else:
+                self.backlog -= len(queue.pop(oldest))
+                self.dropped += 1
         queue.append(line)
         self.backlog += len(line)
 
@@ -96,6 +100,7 @@ class Link:
         # All else gets no answer, or a port that echoes would keep us talking to ourselves.
         if request and "cmd" in request:
             self.send(runner.answer(self, request))
+            self._reply = self._queue[-1] if self._queue else None
 
     def _write(self) -> None:
         queue = self._queue
