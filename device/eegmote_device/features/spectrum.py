@@ -33,7 +33,8 @@ class Stage:
         self._pairs = arrays["pairs"]
         self._spectra = [words(self._edges[bands]) for _ in windows]
         self._squares = [words(len(self._pair_edges) - 1) for _ in windows]
-        self._channels = [(window, out[i * bands :]) for i, window in enumerate(windows)]
+        self._windows = windows
+        self._powers = [out[i * bands :] for i in range(len(windows))]
         self._out = out
         self._first_pair = len(windows) * bands
 
@@ -45,14 +46,14 @@ class Stage:
         pairs, pair_edges = self._pairs, self._pair_edges
         spectra, squares = self._spectra, self._squares
         pair_bands = len(pair_edges) - 1
-        for channel, (window, out) in enumerate(self._channels):
+        for channel in range(len(spectra)):
             spectrum = spectra[channel]
-            gather(signal, window, len(signal), step - 1, step, 0)
+            gather(signal, self._windows[channel], len(signal), step - 1, step, 0)
             offset = self._offset + (normalise(signal, signal, len(signal)) << 13)
-            for i, segment in enumerate(self._segments):
-                fft.run(segment, 0)
+            for i in range(len(self._segments)):
+                fft.run(self._segments[i], 0)
                 collect(spectrum, 2 * i, fft.newest, self._first, self._last, self._bin_words)
-            log_powers(out, spectrum, self._edges, len(self._edges) - 1, offset)
+            log_powers(self._powers[channel], spectrum, self._edges, len(self._edges) - 1, offset)
             if len(pairs):
                 equalise(spectrum, pair_edges, pair_bands, squares[channel])
         out, at = self._out, self._first_pair
