@@ -33,9 +33,9 @@ def real_counts(dataset: Path, model: Model, seconds: float) -> np.ndarray:
     sys.exit(f"{dataset} holds less than {seconds} s.")
 
 
-def next_decision(port: serial.Serial) -> dict:
+def next_with(key: str, port: serial.Serial) -> dict:
     while line := port.readline():
-        if line.startswith(b'{"seq"'):
+        if line.startswith(b"{") and key in json.loads(line):
             return json.loads(line)
     sys.exit("The board fell silent.")
 
@@ -59,10 +59,12 @@ def main() -> None:
         pico.attach_ads1299(counts)
         pico.power_cycle()
         with serial.serial_for_url(pico.port, timeout=120) as port:
-            heard = [next_decision(port)]
+            heard = [next_with("seq", port)]
             first = pico.status()
-            heard += [next_decision(port) for _ in expected[1:]]
+            heard += [next_with("seq", port) for _ in expected[1:]]
             last = pico.status()
+            port.write(b'{"cmd": "status"}\n')
+            status = next_with("heap_free", port)
 
     chip = last["ads1299"]
     equal = sum(
@@ -77,14 +79,17 @@ def main() -> None:
         "equal_to_host": equal,
         "frames_read": chip["read"],
         "frames_missed": chip["missed"],
+        "frames_lost": status["lost"],
         "rules_broken": chip["violations"],
         "restarts": last["resets"][1:],
         "load_percent": round(100 * awake, 1),
         "pipeline_load_percent": flashed["load_percent"],
+        "heap_free_bytes": status["heap_free"],
         "first_decision_s": round(first["time_s"], 1),
     }
     print(json.dumps(result, indent=2))
-    sys.exit(equal < len(expected) or any([chip["missed"], chip["violations"], result["restarts"]]))
+    faults = chip["missed"], status["lost"], chip["violations"], result["restarts"]
+    sys.exit(equal < len(expected) or any(faults))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """A day of simulated signal on MicroPython's Unix port, under a small heap.
 
-python benchmarks/soak.py [--hours 24] [--channels 2] [--heap-kb 128] [--raw] [--log]
+python benchmarks/soak.py [--hours 24] [--channels 4] [--recipe R] [--heap-kb 128] [--raw] [--log]
 """
 
 import argparse
@@ -19,8 +19,8 @@ CHANNELS = ("Fp1", "Fp2", "F3", "F4", "P3", "P4", "O1", "O2")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=24)
-    parser.add_argument("--channels", type=int, choices=range(1, 9), default=2)
-    parser.add_argument("--recipe", default="full")
+    parser.add_argument("--channels", type=int, choices=range(1, 9), default=4)
+    parser.add_argument("--recipe", default="spatial")
     parser.add_argument("--heap-kb", type=int, default=128)
     parser.add_argument("--raw", action="store_true", help="stream raw samples too")
     parser.add_argument("--log", action="store_true", help="keep a field log too")

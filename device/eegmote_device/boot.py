@@ -4,6 +4,7 @@ There are two slots, eegmote/a and eegmote/b. Flashing fills the one that isn't 
 its manifest last, so a power cut leaves either the old slot or the new one to start.
 """
 
+import gc
 import io
 import json
 import os
@@ -23,6 +24,7 @@ PACK = "modules.pack"
 MOUNT = "/eegmote-modules"
 
 _ENOENT = 2
+_GARBAGE_BYTES = 2048
 
 
 class Pack:
@@ -70,6 +72,8 @@ class Pack:
 
 def attach(slot: str) -> None:
     """Import from the slot, whether its modules are packed or loose."""
+    # Without frequent collections, imports scatter over the heap and leave no room for a window.
+    gc.threshold(_GARBAGE_BYTES)  # type: ignore[attr-defined]
     if PACK in os.listdir(slot):
         Pack(lambda: open(slot + "/" + PACK, "rb")).attach()
     else:

@@ -42,7 +42,8 @@ def _sync():
     getattr(os, "sync", int)()
 """
 
-# The main loop and drivers are imported too, so that a lack of memory shows before the switch.
+# The main loop and drivers are imported too, and room is held for a source's buffer and a link's
+# queue, so that a lack of memory shows before the switch.
 _SELF_TEST = """
 attach({slot!r})
 from eegmote_device import app, model, selftest, settings
@@ -50,6 +51,7 @@ for _name in {drivers!r}:
     __import__(_name)
 _settings = settings.load({slot!r} + "/settings.json")
 _model = model.load({slot!r} + "/model.bin")
+_held = bytearray(16_000), bytearray(6_000)
 _result = selftest.run(_model)
 """
 

@@ -39,7 +39,7 @@ def modules_in(out):
 def test_a_bundle_needs_no_flag_and_holds_only_what_it_uses(cli, old_model, out):
     assert cli("flash", old_model, "--out", out).status == 0
     assert boot.choose(str(out / "eegmote")) == str(out / "eegmote/a")
-    assert {"app", "bands", "ads1299", "log"} <= modules_in(out)
+    assert {"app", "bands", "ads1299", "log", "calibration"} <= modules_in(out)
     assert not {"rqa", "duffing", "ble", "cyton", "numba_shim"} & modules_in(out)
 
 

@@ -14,7 +14,7 @@ from eegmote_firmware.cost import memory, work
 PRICES = Path(__file__).with_name("prices.json")  # written by benchmarks/fit_costs.py
 
 _MOST_LOAD_PERCENT = 80  # the rest is for the source, the links and the log
-_MAIN_LOOP_BYTES = 60_000  # their heap
+_MAIN_LOOP_BYTES = 80_000  # their heap, as benchmarks/pico_wearable.py finds it
 _BUFFERED_S, _BUFFERED_FRAMES = 2, 1000  # the lesser is what a source holds during a decision
 
 
@@ -26,13 +26,13 @@ class _Limits:
 
 
 # The Pico is emulated. For the others, speed is the ratio of the clocks, which flatters none of
-# them, and the heap is the low end of what is reported to be free.
+# them, and the heap is the middle of what is reported to be free.
 _LIMITS = {
-    "pico": _Limits(1, 230_000, measured=True),
-    "pico_w": _Limits(1, 165_000, measured=True),
-    "pico2": _Limits(150 / 125, 430_000),
-    "pico2_w": _Limits(150 / 125, 430_000),
-    "esp32": _Limits(160 / 125, 160_000),
+    "pico": _Limits(1, 240_000, measured=True),
+    "pico_w": _Limits(1, 180_000, measured=True),
+    "pico2": _Limits(150 / 125, 440_000),
+    "pico2_w": _Limits(150 / 125, 440_000),
+    "esp32": _Limits(160 / 125, 165_000),
     "pi": _Limits(1000 / 125, None),
     "unix": _Limits(1000 / 125, None),
 }
