@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MICROPYTHON = sys.implementation.name == "micropython"
 _ON_A_BOARD = sys.platform in ("rp2", "esp32")
 _START_GARBAGE_BYTES = 2048
+_LOW_ROOM_BYTES = 2048
 _FOR_THE_START = (
     "settings",
     "links.catalog",
@@ -45,6 +46,9 @@ def main(
     else raises.
     """
     _collect_every(_START_GARBAGE_BYTES)
+    # MicroPython takes most calls' frames from the first gap in the heap that fits. Keeping a gap
+    # near the bottom spares each call a search through all that the start allocates.
+    low_room = bytearray(_LOW_ROOM_BYTES)
     settings = _settings(folder, changes)
     model = load_model(_join(folder, "model.bin"))
     watchdog = _watchdog(settings, _join(home, "restart.txt"))
@@ -52,6 +56,7 @@ def main(
     try:
         runner = build(folder, settings, model, _source(folder, settings, model), watchdog)
         _calibrate(runner, _join(home, "calibration.json"))
+        del low_room
         _collect_every(-1)
         runner.run(seconds)
         return
