@@ -1,12 +1,11 @@
 """The reports, as a real browser shows them."""
 
 import json
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from eegmote.cli import main
+from support.browser import chromium
 from support.planted import AWKWARD, muscle, nothing, planted
 
 LABELS = (*AWKWARD, "W" * 80)
@@ -32,11 +31,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.mark.parametrize("name", ["train", "compare", "day"])

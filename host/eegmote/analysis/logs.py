@@ -4,7 +4,7 @@ import json
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -91,14 +91,15 @@ def _saved(path: Path) -> Iterator[Stretch]:
         warn(f"{damaged} of the lines in {path} held no decision, and were left out.")
     hops = [(b.t - a.t) / (b.seq - a.seq) for run in runs for a, b in pairwise(run.decisions)]
     hop_s = statistics.median(hops or [1.0])
-    return (replace(run, hop_s=hop_s) for run in runs)
+    classes = sorted({d.state for run in runs for d in run.decisions if d.state is not None})
+    return (replace(run, hop_s=hop_s, classes=classes) for run in runs)
 
 
 def _origin(arrival: object, t: float) -> datetime | None:
     """When the device started, if a decision's time of arrival was saved with its zone."""
     try:
         moment = datetime.fromisoformat(str(arrival))
-        return moment.astimezone(UTC) - timedelta(seconds=t) if moment.tzinfo else None
+        return moment - timedelta(seconds=t) if moment.tzinfo else None
     except (ValueError, OverflowError):
         return None
 

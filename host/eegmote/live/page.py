@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import asdict
 from typing import Any, Self
 
+from eegmote.faults import FAULT_CURES
 from eegmote.link.events import (
     Connected,
     Decision,
@@ -24,7 +25,6 @@ from eegmote.link.identity import Identity
 from eegmote.link.views import Narrator
 from eegmote.live.feed import Feed
 from eegmote.live.scope import Scope
-from eegmote.reports.advice import FAULT_CURES
 
 _TIMELINE_S = 600
 _MOST_DECISIONS = 2400

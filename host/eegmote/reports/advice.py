@@ -5,19 +5,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from eegmote.analysis.day import Day, duration
+from eegmote.faults import FAULT_CURES
 
 if TYPE_CHECKING:
     from eegmote.analysis.comparison import Comparison
     from eegmote.reports.study import Findings
 
-FAULT_CURES = {
-    "movement": "Fit the band more snugly, fix the leads, and keep head and jaw still.",
-    "mains": "Improve the electrodes' contact, and move away from chargers and cables.",
-    "flat": "Check that every lead is plugged in, and that the recording's unit is right.",
-    "railed": "Reseat the electrodes and the reference, or lower the gain.",
-    "lead_off": "Reseat the electrode, on clean skin with the hair parted.",
-    "gap": "Samples were lost: check the wiring, the radio link and the device's load.",
-}
+_RECORD = "eegmote record PROTOCOL --out DATASET --subject CODE --ble --web"
+_CALIBRATE = "eegmote calibrate --ble"
 _ARTEFACT_CURES = {
     "muscle": "Record again with jaw, face and neck relaxed in every state.",
     "eye": "Keep the gaze on one point in every state, or add electrodes away from the forehead.",
@@ -50,14 +45,14 @@ def after_study(found: "Findings") -> Iterator[Step]:
         yield Step(
             "Record each state several times",
             "Five trials of each or more, in shuffled order, let some be held out for a test.",
-            "eegmote record",
+            _RECORD,
         )
     elif not honest.above_chance:
         yield Step(
             f"Record more {honest.unit}",
             "Give every state to everyone, in shuffled order. Trying other methods on the same "
             "data until one passes would only find luck.",
-            "eegmote record",
+            _RECORD,
         )
     yield from _recording_steps(found)
     if honest and honest.split == "subject":
@@ -67,7 +62,7 @@ def after_study(found: "Findings") -> Iterator[Step]:
                 "Make it personal",
                 "EEG often differs more between people than between states. Calibrate the model to "
                 "its wearer, or train one on their own trials.",
-                "eegmote calibrate\neegmote train DATASET --subject S --out MODEL",
+                f"{_CALIBRATE}\neegmote train DATASET --subject CODE --out MODEL",
             )
     elif honest and honest.above_chance and honest.split == "trial":
         yield Step(
@@ -86,7 +81,9 @@ def after_study(found: "Findings") -> Iterator[Step]:
             yield Step("Train the model", text, "eegmote train DATASET --out MODEL")
         elif not cost.problem:
             text = "Put the model on a board, and watch its states as they arrive."
-            yield Step("Try it", text, "eegmote flash MODEL\neegmote monitor")
+            yield Step(
+                "Try it", text, "eegmote flash MODEL --link ble\neegmote monitor --ble --web"
+            )
 
 
 def after_comparison(result: "Comparison", found: "Findings") -> Iterator[Step]:
@@ -108,7 +105,7 @@ def after_comparison(result: "Comparison", found: "Findings") -> Iterator[Step]:
         yield Step("Use fewer electrodes", text, "eegmote select DATASET")
     else:
         text = "No method can make up for too little data. Record every state, several times."
-        yield Step("Record more", text, "eegmote record")
+        yield Step("Record more", text, _RECORD)
     yield from _recording_steps(found)
 
 
@@ -117,10 +114,10 @@ def after_day(day: Day, knows_model: bool, is_rule: bool) -> Iterator[Step]:
         yield _signal_step(day.usable_s / day.seconds, next(iter(day.faults)))
     if day.unsure_s > day.answered_s:
         text = f"It was unsure for {duration(day.unsure_s)}, which is most of the usable signal."
-        yield Step("Adapt the model to this wearer", text, "eegmote calibrate")
+        yield Step("Adapt the model to this wearer", text, _CALIBRATE)
     elif day.answered_s > 600 and max(state.share for state in day.states) > 0.95:
         text = "Nearly every answer was one state, as happens when a model doesn't suit a wearer."
-        yield Step("Check that the model isn't stuck", text, "eegmote calibrate")
+        yield Step("Check that the model isn't stuck", text, _CALIBRATE)
     if day.crashes:
         text = "It restarted by itself. The events above may give the cause."
         yield Step("Check the device", text, "eegmote doctor")
@@ -129,7 +126,7 @@ def after_day(day: Day, knows_model: bool, is_rule: bool) -> Iterator[Step]:
         yield Step("Free some space", text, "eegmote pull --delete")
     if is_rule:
         text = "A rule of thumb has no score. A model of the wearer's own trials does."
-        yield Step("Train a real model", text, "eegmote record")
+        yield Step("Train a real model", text, _RECORD)
     elif not knows_model:
         text = (
             "A log has no true labels, so only the model's evaluation says how often it is right."

@@ -6,6 +6,7 @@ import numpy as np
 
 from eegmote.analysis.day import Day
 from eegmote.errors import EegmoteError, warn
+from eegmote.faults import FAULT_CURES
 from eegmote.model import Model
 from eegmote.reports import advice
 from eegmote.reports.page import write_page
@@ -37,7 +38,7 @@ def write_day_report(path: Path | str, day: Day, name: str, model: Model | None 
         events=events,
         most_rows=_ROWS,
         confidences=np.histogram(confidences, np.arange(11) / 10)[0].tolist(),
-        cures=advice.FAULT_CURES,
+        cures=FAULT_CURES,
         steps=list(advice.after_day(day, model is not None, caveat is not None)),
     )
 

@@ -43,6 +43,11 @@ class Findings:
         return len({trial.subject for trial in self.study.trials})
 
     @property
+    def simulated(self) -> int:
+        """How many trials are of the simulated wearer, whose files are always named so."""
+        return sum(trial.file.name.startswith("simulated") for trial in self.study.trials)
+
+    @property
     def held_out(self) -> str | None:
         """What the honest score held out, in the plural."""
         return splits.UNITS[self.honest.split] if self.honest else None

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, timedelta
 from typing import NamedTuple
 
 from eegmote.analysis.logs import Stretch
@@ -62,10 +62,10 @@ def moment(stretch: Stretch, t: float) -> str:
 def _ticks(stretch: Stretch, start_s: float, span_s: float) -> list[tuple[float, str]]:
     days = 86400 * (1 + int(span_s / 86400 / _TICKS))
     step = next((step for step in _TICK_STEPS_S if span_s / step <= _TICKS + 1), days)
-    origin = stretch.started.timestamp() if stretch.started else 0
+    origin = stretch.started.replace(tzinfo=UTC).timestamp() if stretch.started else 0
     t, ticks = start_s + -(origin + start_s) % step, []
     while (place := (t - start_s) / span_s) < 0.95:
-        label = moment(stretch, round(t))
+        label = moment(stretch, t + 0.001)
         if place > 0.04:
             ticks.append((place, label[:-3] if stretch.started and step >= 60 else label))
         t += step

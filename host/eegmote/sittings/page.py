@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from eegmote.errors import EegmoteError
+from eegmote.faults import FAULT_CURES
 from eegmote.live.marks import mark_text
 from eegmote.live.media import MEDIA_TYPES
 from eegmote.live.scope import Scope
 from eegmote.live.server import Server
-from eegmote.reports.advice import FAULT_CURES
 from eegmote.sittings.protocol import Protocol
 from eegmote.sittings.screen import Moment, Request, Scene, Screen
 from eegmote.sittings.streams import SIMULATED, Stream

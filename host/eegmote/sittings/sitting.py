@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegmote.errors import EegmoteError
-from eegmote.reports.advice import FAULT_CURES
+from eegmote.faults import FAULT_CURES
 from eegmote.sittings.contact import Contact
 from eegmote.sittings.order import Planned
 from eegmote.sittings.protocol import Protocol
@@ -55,7 +55,7 @@ class Sitting:
         self._stopping = self._may_start = False
         self._frame = 0
         self._lead: deque[np.ndarray] = deque()
-        self._lead_frames = self._lost_run = 0
+        self._lead_frames = self._lost_run = self._outages = 0
         self._silent_since: float | None = None
         self._notice: str | None = None
         self._contact = self._fresh_contact()
@@ -67,21 +67,23 @@ class Sitting:
         self._stopping = True
 
     def run(self) -> None:
+        ending = "Something went wrong: see the terminal."
         try:
             self._stream.start()
             self._run_trials()
+            ending = "Thank you."
         except _Stopped:
-            pass
+            ending = "The sitting was stopped."
         except Ended:
             raise EegmoteError(
                 f"The signal ended after {len(self._store.rows)} of {len(self._plan)} trials. "
                 "Check the source, and record again to add to the dataset."
             ) from None
         finally:
+            self._show(
+                "done", f"Saved {len(self._store.rows)} of {len(self._plan)} trials.\n{ending}"
+            )
             self._store.list_rows()
-            done = len(self._store.rows)
-            words = f"{done} of {len(self._plan)} trials are saved."
-            self._show("done", words + " Thank you." * (done == len(self._plan)))
 
     def _run_trials(self) -> None:
         self._get_ready(self._protocol.instructions, self._attended)
@@ -141,6 +143,7 @@ class Sitting:
 
     def _trial(self, planned: Planned) -> tuple[Take, Counter[str]]:
         protocol, cue = self._protocol, planned.cue
+        self._outages = self._stream.outages
         if protocol.rest_s:
             self._show("rest", protocol.rest_cue, protocol.rest_s)
             self._pass(protocol.rest_s)
@@ -206,7 +209,7 @@ class Sitting:
                 raise _Interrupted("The page was closed.")
             blocks.append(self._read(min(wanted - done, rate_hz // 4), done / wanted))
             done += len(blocks[-1])
-            if self._is_out():
+            if self._is_out() or self._stream.outages != self._outages:
                 raise _Interrupted("The signal was lost.")
         return np.concatenate(blocks)
 

@@ -106,7 +106,8 @@ class Store:
             if first <= frame < first + len(counts)
         ]
         suffix = ".bdf" if span_uv > _EDF_SPAN_UV else ".edf"
-        path = self._session_folder() / f"trial-{len(self.rows) + 1:03d}{suffix}"
+        stem = SIMULATED if self._stream.kind == SIMULATED else "trial"
+        path = self._session_folder() / f"{stem}-{len(self.rows) + 1:03d}{suffix}"
         recordings.write_edf(path, uv, self._stream.names, rate_hz, markers)
         sync_folder(path.parent)
         file = path.relative_to(self.folder).as_posix()

@@ -42,6 +42,7 @@ class Stream:
     kind: str
     live = True  # False if frames can wait to be read
     notice: str | None = None
+    outages = 0  # that came to light only afterwards
 
     def __enter__(self) -> Self:
         return self
@@ -215,8 +216,10 @@ class BoardStream(Stream):
                         blocks.append(counts[:, self._places])
                 case Gap(of="frames", count=count):
                     blocks.append(self._lost(min(count, _LONGEST_GAP_S * self.rate_hz)))
+                    self.outages += count >= OUTAGE_S * self.rate_hz
                 case Restarted():  # nobody knows how much is missing
-                    blocks.append(self._lost((OUTAGE_S + 1) * self.rate_hz))
+                    blocks.append(self._lost(1))
+                    self.outages += 1
                 case Disconnected(final):
                     self._ended = final
                 case Notice("source" | "failure", text):

@@ -13,9 +13,9 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
+from eegmote.faults import FAULT_CURES
 from eegmote.link.views import printable
 from eegmote.live.marks import mark_text
-from eegmote.reports.advice import FAULT_CURES
 from eegmote.sittings.screen import Moment, Request, Scene, Screen
 
 _TITLES = {"rest": "Rest", "prepare": "Get ready", "trial": "Now"}
@@ -73,7 +73,8 @@ class TerminalScreen(Screen):
         elif scene.rating:
             low, high, scale = scene.rating.low, scene.rating.high, scene.rating.scale
             self._print(printable(f"{words} 1 is {low}, and {scale} is {high}."), "bold")
-            self._print("Type a number and Enter, or Enter alone to skip.", "dim")
+            if self.can_answer:
+                self._print("Type a number and Enter, or Enter alone to skip.", "dim")
         elif scene.phase == "contact":
             if words:
                 self._console.print(Text(words), width=min(self._console.width, _WIDTH))

@@ -211,7 +211,7 @@ def _kept(store: "Store", planned: int) -> str:
     if not store.rows:
         return "No trial was finished, so none was saved."
     return (
-        f"{len(store.rows)} of {planned} trials are in {store.table_path}, as session "
+        f"Kept {len(store.rows)} of {planned} trials in {store.table_path}, as session "
         f"{store.session} of {store.subject}."
     )
 

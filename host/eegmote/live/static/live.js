@@ -38,9 +38,10 @@ function present({ now, online, contact = [] }) {
     const why = `No state is reported: ${faultName(now.quality)}${where}.`;
     return ["No signal", "lost", why, connected];
   }
-  const window = now.best === null ? "" : `This window alone looks most like “${now.best}”.`;
-  if (now.state === null) return ["Unsure", "unsure", `The signal is good. ${window}`, connected];
-  return [now.state, shade(now.state), window, connected];
+  const latest = now.best === null ? "" : `The latest window alone leans to “${now.best}”.`;
+  if (now.state === null) return ["Unsure", "unsure", `The signal is good. ${latest}`, connected];
+  const why = now.best === now.state ? "The model's estimate, over the last few seconds." : latest;
+  return [now.state, shade(now.state), why, connected];
 }
 
 function drawNow(parts) {
@@ -134,14 +135,16 @@ function drawAnalysis({ analysis: { names, bands, channels } }) {
 function drawLink({ link }) {
   const calibrations = { running: "in progress", done: "to this wearer", failed: "failed" };
   const count = (number) => number?.toLocaleString("en");
+  const tally = (came, missed) => `${count(came)} (${count(missed)} missed)`;
   const facts = [
     ["Connection", link.where && link.where + (link.encrypted ? ", encrypted" : "")],
-    ["Decisions", `${count(link.decisions)}, with ${count(link.missed)} missed`],
-    ["Raw frames", link.frames ? `${count(link.frames)}, with ${count(link.missed_frames)} missed` : null],
+    ["Decisions", tally(link.decisions, link.missed)],
+    ["Raw frames", link.frames && tally(link.frames, link.missed_frames)],
     ["Damaged messages", count(link.damaged)],
-    ["Disconnections, restarts", `${link.disconnects}, ${link.restarts}`],
-    ["Samples lost on the device", count(link.lost)],
-    ["Load on the device", "load_percent" in link ? `${link.load_percent}%` : null],
+    ["Disconnections", count(link.disconnects)],
+    ["Restarts", count(link.restarts)],
+    ["Lost at the source", count(link.lost)],
+    ["Device's load", "load_percent" in link ? `${link.load_percent}%` : null],
     ["Calibration", calibrations[link.calibration]],
   ];
   const known = facts.filter(([, value]) => value);
