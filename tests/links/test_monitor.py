@@ -10,6 +10,7 @@ from rich.console import Console
 from eegmote.link import connect_serial
 from eegmote.link.events import Connected, Decision, Disconnected, Notice, Reply
 from eegmote.link.views import TerminalView
+from eegmote_device.sources.replay import write_counts
 from support import devices
 
 CALM = {"seq": 0, "t": 2.048, "state": "calm", "best": "calm", "confidence": 0.9, "quality": "ok"}
@@ -82,11 +83,21 @@ def test_status_shows_identity_and_electrodes(unix_port, tmp_path, model, counts
     assert set(report["status"]["electrodes"]) == {"Fp1", "Fp2"}
 
 
+def test_a_model_run_on_this_computer_decides_as_the_pipeline_does(
+    cli, tmp_path, model, counts, expected
+):
+    write_counts(tmp_path / "a.counts", [counts], 250, 2)
+    source = f"replay:{tmp_path / 'a.counts'},speed=0"
+    outcome = cli("monitor", "--model", model, "--source", source, "--json")
+    assert [json.loads(line) for line in outcome.out.splitlines()] == expected
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ((), "either --port PORT or --ble"),
         (("--port", "x", "--ble"), "either --port PORT or --ble"),
+        (("--source", "simulated"), "give --model and --source"),
         (("--port", "x", "--open"), "for Bluetooth"),
         (("--port", "no-such-port"), "Can't open the serial port no-such-port"),
         (("--port", __file__), "Can't open the serial port"),

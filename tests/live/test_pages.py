@@ -36,12 +36,12 @@ def fits(page):
 @contextlib.contextmanager
 def monitoring(port=0):
     audience = Audience()
-    with Server(audience.obey, port) as server, CsvView(Path("marks.csv"), True) as marks:
-        with PageView(server.feed) as view:
-            audience.views += [marks, view]
-            audience.show(Connected("cable"))
-            audience.show(Reply("identify", None, IDENTITY | {"caveat": f"Unproven. {MARKUP}"}))
-            yield server, audience.show
+    server = Server(audience.obey, port)
+    with CsvView(Path("marks.csv"), True) as marks, PageView(server.feed) as view, server:
+        audience.views += [marks, view]
+        audience.show(Connected("cable"))
+        audience.show(Reply("identify", None, IDENTITY | {"caveat": f"Unproven. {MARKUP}"}))
+        yield server, audience.show
 
 
 def test_the_live_view_says_what_is_so_and_finds_the_next_monitor(page):

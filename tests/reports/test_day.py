@@ -48,7 +48,8 @@ def test_saved_decisions_give_the_same_day_as_the_log(report, tmp_path):
     for saved in (tmp_path / "a.jsonl", table):
         found = report(saved)[0]
         assert found["verdict"] == expected["verdict"]
-        assert found["states"] == list(map(pytest.approx, expected["states"]))
+        by_name = sorted(expected["states"], key=lambda state: state["state"])
+        assert found["states"] == list(map(pytest.approx, by_name))
 
 
 @pytest.mark.parametrize(

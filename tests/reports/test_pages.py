@@ -59,6 +59,13 @@ def test_the_page_shows_the_models_own_figures_and_warns_of_muscle(folder):
     assert "leans on what is probably muscle activity" in page
 
 
+def test_simulated_trials_are_called_so(tmp_path, folder):
+    run("record", "eyes", "--out", tmp_path, "--source=simulated,speed=0", "--duration=4")
+    run("evaluate", tmp_path, "--recipe=bands", "--report", tmp_path / "a.html")
+    assert "The trials are simulated." in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "are simulated" not in (folder / "train.html").read_text(encoding="utf-8")
+
+
 def test_noise_is_not_called_a_result_even_with_windows_shuffled(tmp_path):
     study = planted(tmp_path, nothing)
     run("evaluate", study, "--recipe=bands", "--split=window", "--report", tmp_path / "a.html")

@@ -17,8 +17,10 @@ COLUMNS = ("file", "label", "subject", "session", "start_s", "stop_s")
 NEW = dict(zip(COLUMNS, ("new.edf", "=gêné; 嬉しい", "S02", 1, 5, 12.004), strict=True))
 THEIRS = {
     "plain": "file,label,subject,session,start_s,stop_s\nold.edf,é,S01,1,1.5,9\n",
-    "reordered": 'Notes,Stop (s),Start (s),Subject,Label,File,Session\r\n"a\r\nb, c",9,1.5,S01,é,old.edf,',
-    "semicolons": "sep=;\nMy study;;\n\nfile;label;subject;start_s;stop_s\nold.edf;é;S01;1,5;9\n;;;;\n",
+    "reordered": "Notes,Stop (s),Start (s),Participant,Label,File,Session ID\r\n"
+    '"a\r\nb, c",9,1.5,S01,é,old.edf,',
+    "semicolons": "sep=;\nMy study;;\n\nfile;label;subject;start_s;stop_s\n"
+    "old.edf;é;S01;1,5;9\n;;;;\n",
     "tabs": "file\tlabel\tsubject\tstart_s\tstop_s\rold.edf\té\tS01\t1,5\t9\r",
     "other units": '"file","label","subject","onset_ms","duration_s",,\nold.edf,é,S01,1500,7.5,,\n',
 }

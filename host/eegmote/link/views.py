@@ -25,6 +25,7 @@ from eegmote.link.events import (
 
 _COLOURS = ("cyan", "green", "magenta", "blue", "bright_cyan", "bright_green", "bright_magenta")
 _BAR_CELLS = 10
+_JOINERS = "\u200c\u200d"  # part of the spelling of Persian, Indic scripts and emoji
 
 
 class View(Protocol):
@@ -37,7 +38,7 @@ class View(Protocol):
 
 def printable(text: object) -> str:
     """What came over a link may hold escape codes, which a terminal would obey."""
-    return "".join(char if char.isprintable() else "?" for char in str(text))
+    return "".join(char if char.isprintable() or char in _JOINERS else "?" for char in str(text))
 
 
 class Narrator:
@@ -51,7 +52,7 @@ class Narrator:
             case Connected(where, encrypted):
                 return [f"Listening to {where}{', encrypted' * encrypted}."]
             case Disconnected(final):
-                return ["The port has closed." if final else "Disconnected. Waiting for it."]
+                return ["The connection has ended." if final else "Disconnected. Waiting for it."]
             case Gap(of, first, count):
                 return [f"Missed {count} of the {of}, from number {first}."]
             case Restarted():

@@ -3,6 +3,7 @@
 from typing import Any
 
 from eegmote.errors import EegmoteError
+from eegmote.link.views import printable
 
 _LONGEST = 200
 
@@ -11,5 +12,4 @@ def mark_text(given: Any) -> str:
     """One printable line."""
     if not isinstance(given, str | None):
         raise EegmoteError("A mark is text.")
-    words = " ".join((given or "").split())[:_LONGEST]
-    return "".join(char for char in words if char.isprintable()) or "mark"
+    return printable(" ".join((given or "").split())[:_LONGEST]) or "mark"

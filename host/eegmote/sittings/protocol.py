@@ -124,7 +124,7 @@ def _protocol(table: dict[str, Any], path: Path) -> Protocol:
     plain = Protocol(path.stem, states)
     most_cues = max(len(state.cues) for state in states)
     return Protocol(
-        _words(table, "name", plain.name),
+        _words(table, "name") or plain.name,
         states,
         _words(table, "instructions", plain.instructions),
         _number(table, "repeats", most_cues if most_cues > 1 else plain.repeats),

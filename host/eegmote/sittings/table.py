@@ -12,12 +12,13 @@ import os
 import re
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from eegmote import text
 from eegmote.atomic import replacing
+from eegmote.datasets.trials import _HEADINGS
 from eegmote.errors import EegmoteError
 from eegmote.text.splitting import SEPARATORS, split
 from eegmote.text.writing import guard
@@ -33,7 +34,24 @@ _LINE = re.compile(r"([^\r\n]*)(\r\n|\r|\n|$)")
 
 
 def existing_rows(path: Path) -> tuple[text.Row, ...]:
-    return text.read_table(path, _REQUIRED).rows if _has_content(path) else ()
+    """Their cells are under the usual names: a column "Participant" is `subject`."""
+    if not _has_content(path):
+        return ()
+    table = text.read_table(path, _REQUIRED)
+    usual = dict(zip(table.columns, _usual(table.columns), strict=True))
+    return tuple(
+        replace(row, cells={usual[key]: cell for key, cell in row.cells.items()})
+        for row in table.rows
+    )
+
+
+def _usual(keys: Sequence[str]) -> list[str]:
+    usual = list(keys)
+    for column in ("subject", "session"):
+        places = [i for i, key in enumerate(keys) if re.fullmatch(_HEADINGS[column], key)]
+        if places and column not in keys:
+            usual[places[0]] = column
+    return usual
 
 
 def _has_content(path: Path) -> bool:
@@ -84,7 +102,8 @@ def _sheet(data: bytes) -> _Sheet | None:
             for separator in SEPARATORS:
                 keys = [text.heading_key(cell) for cell in split(line[1], separator)]
                 if set(_REQUIRED) <= set(keys):
-                    return _Sheet(content, codec, separator, line[2] or "\n", line.end(1), keys)
+                    newline = line[2] or "\n"
+                    return _Sheet(content, codec, separator, newline, line.end(1), _usual(keys))
     return None
 
 
@@ -141,7 +160,7 @@ class Table:
             (sheet.content + lines + tail).encode(sheet.codec, _CODECS[sheet.codec])
         )
         try:
-            after = list(text.read_table(scratch, _REQUIRED).rows)
+            after = list(existing_rows(scratch))
             added = after[place : place + len(rows)]
             del after[place : place + len(rows)]
             sound = list(map(_filled, after)) == kept and len(added) == len(rows)

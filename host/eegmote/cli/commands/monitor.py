@@ -22,6 +22,13 @@ def monitor(
     key: linked.KeyFile = None,
     allow_open: linked.AllowOpen = False,
     baud: linked.Baud = 115200,
+    model: Annotated[
+        Path | None,
+        Option("--model", metavar="MODEL", help="With --source: run it on this computer."),
+    ] = None,
+    source: Annotated[
+        str | None, Option(metavar="S", help="With --model: the samples' source, as for `run`.")
+    ] = None,
     web: Annotated[
         bool, Option("--web", help="Serve a live view to this computer's browser.")
     ] = False,
@@ -46,17 +53,28 @@ def monitor(
 ) -> None:
     """Show a device's decisions as they arrive."""
     from eegmote.cli import output
-    from eegmote.link import connect, views
+    from eegmote.link import Device, connect, views
     from eegmote.live.audience import Audience
     from eegmote_device.signals import stopped_by_signals
 
     web = web or web_port is not None
-    if (port is None) != ble:
-        raise EegmoteError("Say where the device is: give either --port PORT or --ble.")
+    if (port is not None) + ble + (model is not None) != 1 or (model is None) != (source is None):
+        raise EegmoteError(
+            "Say where the device is: give either --port PORT or --ble. To run a model on this "
+            "computer instead, give --model and --source."
+        )
+
+    def listen() -> Device:
+        if model is None or source is None:
+            return connect(port, baud, device, key, allow_open)
+        from eegmote.live.local import connect_local
+
+        return connect_local(model, source)
+
     if status:
         if web or csv or lsl:
             raise EegmoteError("--status stops at once. Leave it out with --web, --csv or --lsl.")
-        with connect(port, baud, device, key, allow_open) as connection:
+        with listen() as connection:
             report = {name: connection.ask(name, seconds or 10) for name in ("identify", "status")}
         _print_status(report["identify"], report["status"], json)
         return
@@ -72,13 +90,13 @@ def monitor(
     if lsl:
         from eegmote.live.lsl import LslView
 
-        audience.views.append(LslView(port or device or "ble"))
+        audience.views.append(LslView(port or device or source or "ble"))
     if web:
         from eegmote.live import page, scope, server
 
         scope.warm_up()
 
-    connection = connect(port, baud, device, key, allow_open)
+    connection = listen()
     with connection, stopped_by_signals(), contextlib.ExitStack() as stack:
         if web:
             served = server.Server(audience.obey, web_port)
