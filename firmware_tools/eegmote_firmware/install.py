@@ -213,7 +213,9 @@ def _replace(connection: Connection, path: str, content: bytes) -> None:
     """Give `path` this content in one step."""
     if connection.value(f"checksum({path!r})") == crc32(content):
         return
-    scratch = f"{boot.HOME}/.new"
+    # Beside it, as littlefs moves between folders in two steps, and a cut between them can hide
+    # another name in the folder that was left.
+    scratch = str(PurePosixPath(path).with_name(".eegmote-new"))
     connection.write(scratch, content)
     if connection.value(f"checksum({scratch!r})") != crc32(content):
         raise _bad_copy(path)

@@ -6,9 +6,13 @@ program. A cut is the journal up to some operation, with that one torn. The boar
 
 import json
 import random
+from itertools import pairwise
+
+import serial
 
 from eegmote import recordings, simulation
 from support.board import StandInBoard
+from support.devices import wait_for
 
 CHIP = """
 import os, struct
@@ -84,6 +88,12 @@ def operations(journal):
     return count
 
 
+def let_finish(board):
+    """Ctrl-C inside the chip's Python code would leave littlefs in a state that no board sees."""
+    with serial.Serial(board.port, timeout=0.2) as port:
+        wait_for(lambda: port.write(b"'do' + 'ne'\r") and b"done" in port.read(4096))
+
+
 def booted(output):
     """Whose program wrote this."""
     programs = {"mine": "mine", "calm": "old", "stressed": "old", "fröhlich": "new", "sad": "new"}
@@ -104,15 +114,14 @@ def test_the_old_or_the_new_program_boots_after_every_cut(
         for model in old_model, new_model, old_model:
             outcome = cli("flash", model, "--port", board.port, "--source", source, *options)
             assert outcome.status == 0, outcome.err
+            let_finish(board)
             marks.append(operations(journal))
 
-    # In each flash, half of the cuts fall in the last quarter, around the switch-over.
+    # Each flash is cut at 40 random operations, and at each of the last 40, around the switch-over.
     choose = random.Random(0)
     cuts = []
-    for start, end, count in zip(marks, marks[1:], (20, 50, 50), strict=False):
-        near = end - (end - start) // 4
-        cuts.append(sorted(choose.choices(range(start, near), k=count)))
-        cuts[-1] += sorted(choose.choices(range(near, end), k=count))
+    for start, end in pairwise(marks):
+        cuts.append([*sorted(choose.sample(range(start, end - 40), 40)), *range(end - 40, end)])
     cuts[0].append(marks[1])  # main.py is the very last thing that a first flash writes
     script = f"{CHIP}CUTS = {[cut for each in cuts for cut in each]}{BOOT_AFTER_EACH_CUT}"
     outputs = iter("\n".join(unix_port.run(script, feed=journal)).split("cut\n")[1:])
