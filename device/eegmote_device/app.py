@@ -10,7 +10,7 @@ import sys
 
 from eegmote_device.errors import EegmoteError
 from eegmote_device.model import load as load_model
-from eegmote_device.runner import Runner
+from eegmote_device.runner import SMALL_HEAP, Runner
 from eegmote_device.watchdog import BoardWatchdog, Watchdog
 
 TYPE_CHECKING = False
@@ -163,7 +163,7 @@ def _onnx(folder: str, model: "Model") -> "Any":
 
 def _collect_every(size: int) -> None:
     """Frequent collections pack what stays. Without them the start leaves 25 kB of small holes."""
-    if _MICROPYTHON:
+    if SMALL_HEAP:
         gc.collect()
         gc.threshold(size)  # type: ignore[attr-defined]
 

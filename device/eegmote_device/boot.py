@@ -24,6 +24,7 @@ PACK = "modules.pack"
 MOUNT = "/eegmote-modules"
 
 _ENOENT = 2
+_SMALL_HEAP_BYTES = 1 << 19
 _GARBAGE_BYTES = 2048
 
 
@@ -72,8 +73,9 @@ class Pack:
 
 def attach(slot: str) -> None:
     """Import from the slot, whether its modules are packed or loose."""
-    # Without frequent collections, imports scatter over the heap and leave no room for a window.
-    gc.threshold(_GARBAGE_BYTES)  # type: ignore[attr-defined]
+    # Without frequent collections, imports scatter over a small heap and leave no long gap.
+    if gc.mem_alloc() + gc.mem_free() < _SMALL_HEAP_BYTES:  # type: ignore[attr-defined]
+        gc.threshold(_GARBAGE_BYTES)  # type: ignore[attr-defined]
     if PACK in os.listdir(slot):
         Pack(lambda: open(slot + "/" + PACK, "rb")).attach()
     else:

@@ -28,6 +28,9 @@ _SILENCE_S = const(3)
 _DECISION_FRAME_BYTES = const(112)  # a decision's keys, numbers and quality at their longest
 _MICROPYTHON = sys.implementation.name == "micropython"
 
+# Only such a heap is collected often. On a large one each collection is slow, and none is needed.
+SMALL_HEAP = _MICROPYTHON and gc.mem_alloc() + gc.mem_free() < 1 << 19  # type: ignore[attr-defined]
+
 
 class Runner:
     """Runs `model` on `source`. It closes the links and the log when it is done."""
@@ -169,7 +172,7 @@ class Runner:
             observer(decision)
         if self.decisions == 1 and self.restart and self.watchdog:
             self.watchdog.forget()  # the fault has passed
-        if _MICROPYTHON:  # now, while little is alive, so that the heap doesn't fragment
+        if SMALL_HEAP:  # now, while little is alive, so that the heap doesn't fragment
             gc.collect()
 
     def answer(self, link: "Link", request: dict) -> dict:
