@@ -59,7 +59,7 @@ def named(name: str) -> Board:
 def identify(connection: Connection) -> Board:
     connection.run(_ASK)
     python, version, machine, mpy, ulab, bluetooth = connection.value("_about")
-    if python != "micropython" or version < (1, 20) or not mpy:
+    if python != "micropython" or version < (1, 23) or not mpy:
         raise EegmoteError(
             f"The board runs {python} {'.'.join(map(str, version))}. Install MicroPython 1.23 or "
             "later from micropython.org/download."

@@ -1,7 +1,9 @@
 """Compiling device modules to .mpy files with mpy-cross."""
 
 import hashlib
+import os
 import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Collection, Iterable
@@ -74,7 +76,20 @@ def _compiler(version: str) -> Path:
             f"The firmware loads .mpy version {version}, which is too old. "
             "Install MicroPython 1.23 or later from micropython.org/download."
         )
-    return older
+    return _executable(older)
+
+
+def _executable(program: Path) -> Path:
+    """The wheel's older compilers may lack that permission, and it may be read-only."""
+    if os.access(program, os.X_OK):
+        return program
+    copy = cache.folder("mpy-cross") / program.parent.name
+    if not copy.is_file():
+        with tempfile.TemporaryDirectory(dir=copy.parent) as scratch:
+            fresh = Path(shutil.copy(program, scratch))
+            fresh.chmod(0o755)
+            fresh.replace(copy)
+    return copy
 
 
 def _numbers(version: str) -> tuple[int, ...]:
