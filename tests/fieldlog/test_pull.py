@@ -147,3 +147,12 @@ def test_bad_arguments_get_a_sentence(cli, tmp_path, monkeypatch, arguments):
     outcome = cli("pull", *arguments)
     assert (outcome.status, outcome.err[:6]) == (1, "Error:")
     assert not os.listdir(tmp_path)
+
+
+def test_files_that_are_no_logs_are_neither_fetched_nor_deleted(cli, tmp_path):
+    for name in ("letter.eml", "model.bin"):
+        (tmp_path / name).write_text("From: a friend")
+        refused = cli("pull", tmp_path / name, "--out", tmp_path / "out", "--delete")
+        assert refused.status == 1 and "no eegmote log" in refused.err
+    assert "no logs" in cli("pull", tmp_path, "--out", tmp_path / "out", "--delete").out
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["letter.eml", "model.bin"]

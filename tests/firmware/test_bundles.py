@@ -115,6 +115,7 @@ def test_pins_come_from_a_settings_file(cli, old_model, out, tmp_path, encoding)
         (["--source", "adc,rate_hz=256"], None, "no whole fraction"),
         (["--source", "ads1299,drdy=17"], None, "pin 17 for both"),
         (["--source", "ads1299,cs=40"], None, "no pin 40"),
+        (["--board", "esp32", "--source", "ads1299,cs=99"], None, "no pin 99"),
         ([], "{", "not JSON"),
         ([], "[]", "JSON object"),
         ([], '{"version": 2}', "newer format"),

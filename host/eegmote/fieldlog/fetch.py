@@ -1,6 +1,7 @@
 """Copies log files from a board or a folder, checks the copies, and deletes the originals."""
 
 import hashlib
+import re
 import time
 from pathlib import Path
 from typing import Protocol
@@ -15,6 +16,7 @@ from eegmote_firmware.connection import Connection
 _ATTEMPTS = 3
 _IN_USE_S = 5  # a running device commits every second
 _HASH_TIMEOUT_S = 300
+_DEVICES_NAME = re.compile(r"\d+-[0-9a-f]{8}-\d+", re.IGNORECASE)
 
 _HASHER = """
 import binascii, hashlib
@@ -41,11 +43,20 @@ class Store(Protocol):
     def delete(self, name: str) -> None: ...
 
 
+def _is_log(path: Path) -> bool:
+    """Mail has the same suffix, and nothing but a log may be fetched and then deleted."""
+    with path.open("rb") as file:
+        marked = file.read(len(fmt.MAGIC)) == fmt.MAGIC
+    return path.suffix.lower() == fmt.SUFFIX and (marked or bool(_DEVICES_NAME.match(path.name)))
+
+
 class Folder:
     """An SD card in a reader, or a Pi's folder, where a device may still be writing."""
 
     def __init__(self, path: Path) -> None:
-        self._paths = {each.name: each for each in log_files(path)}
+        self._paths = {each.name: each for each in log_files(path) if _is_log(each)}
+        if path.is_file() and not self._paths:
+            raise EegmoteError(f"{path} is no eegmote log. Give a .eml file, or a folder of them.")
 
     def is_in(self, folder: Path) -> bool:
         """Whether any of these very files is what `folder` holds under its name."""

@@ -19,7 +19,7 @@ from eegmote_device.sources.fitting import pick_inputs
 from eegmote_firmware.boards import Board
 
 _ADS1299_INPUTS = 8
-_RP2040_PINS = range(30)
+_LAST_RP2040_PIN, _LAST_PIN = 29, 54  # the second of any RP2350 or ESP32
 _PINS = ("sck", "mosi", "miso", "cs", "drdy", "reset", "tx", "rx")
 
 
@@ -159,9 +159,10 @@ def _check_pins(settings: dict[str, Any], board: Board) -> None:
     for whose, part in parts:
         uses += [(part[job], f"the {whose}'s {job}") for job in _PINS if part.get(job) is not None]
     taken: dict[int, str] = {}
+    last = _LAST_RP2040_PIN if board.target.arch == "armv6m" else _LAST_PIN
     for pin, use in uses:
-        if board.target.arch == "armv6m" and pin not in _RP2040_PINS:
-            raise EegmoteError(f"An RP2040 has no pin {pin}. Give {use} a GP number up to 29.")
+        if not 0 <= pin <= last:
+            raise EegmoteError(f"{board.title} has no pin {pin}. Give {use} one of its GPIOs.")
         if pin in taken:
             raise EegmoteError(
                 f"The settings use pin {pin} for both {taken[pin]} and {use}. Move one."

@@ -74,5 +74,5 @@ def pull(
             ("Run", "Started by", "Decisions", "Raw seconds", "Ending"),
             ([("" if each[key] is None else each[key]) for key in columns] for each in pulled),
         )
-        kept = f"Deleted {len(deleted)} log files." if delete else "--delete frees their space."
+        kept = f"Log files deleted: {len(deleted)}." if delete else "--delete frees their space."
         print(f"The logs are in {out}. {kept}")
