@@ -112,10 +112,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
         runs: np.ndarray | None = None,
         other_bytes: int = 4096,
         emphasis: np.ndarray | None = None,
+        nuisances: np.ndarray | None = None,
     ) -> Self:
         """`fit`, on the device's integer features.
 
         The rest of model.bin takes `other_bytes`. `emphasis` multiplies each standardised feature.
+        `nuisances` are those of `Feature.nuisances`, for a classifier that can use them.
         """
         self.check()
         if features.shape[1] > MOST_FEATURES:
@@ -135,6 +137,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
         self.n_features_in_ = features.shape[1]
         self.emphasis_ = np.ones(features.shape[1]) if emphasis is None else emphasis
         self.scaler_ = Scaler.fit(features, weights, self.emphasis_)
+        moves = np.zeros((0, features.shape[1])) if nuisances is None else nuisances
+        self.nuisances_ = moves * self.scaler_.gain * (FEATURE_ONE / Z_ONE)
         self.stage_ = self._fit(
             self.scaler_.apply(features), indexes, weights / weights.mean(), runs
         )

@@ -13,7 +13,8 @@ class LDA(LinearClassifier):
 
     `shrinkage`, from 0 to 1, pulls the covariance towards a sphere. Left as None, the trainer
     chooses it on held-out people or trials: Ledoit-Wolf takes windows for independent, and so
-    shrinks too little.
+    shrinks too little. The sphere is stretched along the features' nuisances, whose size a few
+    wearers can't show.
     """
 
     _RANGES: ClassVar = {"shrinkage": (0.0, 1.0)}
@@ -38,6 +39,7 @@ class LDA(LinearClassifier):
             covariance += rows.T @ rows
         sphere = shrinkage * np.trace(covariance) / width + 1e-6
         covariance = (1 - shrinkage) * covariance + sphere * np.eye(width)
+        covariance += shrinkage * self.nuisances_.T @ self.nuisances_
         means -= (middle := means.mean(axis=0))
         coef = linalg.solve(covariance, means.T, assume_a="pos").T
         return coef, -(coef * (means / 2 + middle)).sum(axis=1)

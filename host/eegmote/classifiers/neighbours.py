@@ -62,10 +62,10 @@ class KNN(_Voters):
         k, reach = min(k, count // classes), min(reach, count // classes)
         if count < len(y):
             own = np.eye(classes)[y] * weights[:, None]
-            ballots = sum(
-                (distances <= np.partition(distances, reach - 1)[:, [reach - 1]]).T @ own[rows]
-                for rows, distances in self.prototypes_.distances(z)
-            )
+            ballots = np.zeros((count, classes))
+            for rows, distances in self.prototypes_.distances(z):
+                near = distances <= np.partition(distances, reach - 1)[:, [reach - 1]]
+                ballots += near.T @ own[rows]
             ballots *= own.sum(axis=0) / ballots.sum(axis=0)  # which ties may have upset
         return self._part("classifiers.neighbours", ballots, VOTE / 2, k=k)
 

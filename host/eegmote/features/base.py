@@ -48,6 +48,10 @@ class Feature(TransformerMixin, BaseEstimator):
         """How much each standardised column counts."""
         return np.ones(len(self.names(channels)))
 
+    def nuisances(self, channels: Sequence[str]) -> np.ndarray:
+        """How the columns move together whatever the state: a typical move in each row."""
+        return np.zeros((0, len(self.names(channels))))
+
     def summarise(self, window_uv: np.ndarray) -> np.ndarray:
         """What there is to learn from one window, of shape (channels, samples)."""
         raise NotImplementedError

@@ -16,6 +16,7 @@ from eegmote_device.samples import SAMPLE_UV
 _MOST_PAIRS = 120  # every pair of 16 channels
 # Correlations say more about the wearer than powers do, so they start with less of a say.
 _PAIR_EMPHASIS = 0.6
+_BLINK_HZ = 6.3
 _RHYTHMS = ((4, "delta"), (8, "theta"), (13, "alpha"), (30, "beta"), (np.inf, "gamma"))
 
 
@@ -64,6 +65,13 @@ class BandPower(Feature):
     def emphasis(self, channels: Sequence[str]) -> np.ndarray:
         powers = len(channels) * (len(self.edges_hz) - 1)
         return np.where(np.arange(len(self.names(channels))) < powers, 1, _PAIR_EMPHASIS)
+
+    def nuisances(self, channels: Sequence[str]) -> np.ndarray:
+        """A wearer's gain doubles every power, and their blinking doubles the slow ones."""
+        centres_hz = np.sqrt(np.multiply(self.edges_hz[:-1], self.edges_hz[1:]))
+        blink = 1 / (1 + (centres_hz / _BLINK_HZ) ** 4)
+        moves = np.tile([np.ones_like(blink), blink], len(channels))
+        return np.pad(moves, [(0, 0), (0, len(self.names(channels)) - moves.shape[1])])
 
     def _part(self, channels: Sequence[str], window: int) -> Part:
         edges, pair_edges = np.array(self.edges_hz, float), np.array(self.pair_edges_hz, float)

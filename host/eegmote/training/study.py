@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 from sklearn.base import clone
 
 from eegmote import datasets
@@ -26,6 +27,8 @@ from eegmote.training.workers import Workers
 _INNER_FOLDS = 4
 _CHOICE_ROWS = 12_000  # the most windows that choices between candidates are made on
 _FIT_ROWS = 100_000  # and that a classifier is fitted on
+# How wearers differ is assumed in full for a few of them, and left to the data of a dozen.
+_PRIOR_PEOPLE, _PRIOR_SHARE = (1, 2, 4, 12), (0, 1, 1, 0)
 _UNTESTED_SHARPNESS = 1.0
 
 
@@ -136,6 +139,8 @@ class Study:
         return selection.balanced_weights(self.labels[rows], self._people[rows])
 
     def _fit_classifier(self, option: Fitted, table: np.ndarray, rows: np.ndarray) -> Fitted:
+        nuisances = linalg.block_diag(*(f.nuisances(option.channels) for f in option.features))
+        people = len(np.unique(self._people[rows]))
         classifier = clone(option.classifier).fit_fixed(
             table,
             self.labels[rows],
@@ -143,6 +148,7 @@ class Study:
             self.store.runs[rows],
             other_bytes=option.bytes_beside_classifier(self.classes),
             emphasis=np.concatenate([f.emphasis(option.channels) for f in option.features]),
+            nuisances=nuisances * np.sqrt(np.interp(people, _PRIOR_PEOPLE, _PRIOR_SHARE)),
         )
         return replace(option, classifier=classifier.doubt_the_unfamiliar())
 
