@@ -20,7 +20,7 @@ from sklearn.preprocessing import StandardScaler
 from eegmote import datasets
 from eegmote.cli.output import print_table
 from eegmote.datasets import Dataset
-from eegmote.evaluation.held_out import HeldOut
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import Options
 
 MONTAGES = ("Fp1,Fp2,F3,F4,P3,P4,O1,O2", "F7,F8,T3,T4", "Fp1,Fp2", "Fp1")

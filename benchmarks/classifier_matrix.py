@@ -21,9 +21,9 @@ from eegmote.errors import EegmoteWarning
 from eegmote.evaluation import splits
 from eegmote.evaluation.statistics import balanced_accuracy
 from eegmote.features.base import FEATURE_ONE
-from eegmote.model.building import build
 from eegmote.prediction import decide
 from eegmote.recipes import RECIPES
+from eegmote.training.building import build
 from eegmote.training.fitted import Fitted
 from eegmote.training.options import Options
 from eegmote.training.selection import balanced_weights

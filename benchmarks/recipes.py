@@ -9,8 +9,8 @@ import warnings
 import numpy as np
 
 from eegmote.errors import EegmoteWarning
-from eegmote.model.building import build
 from eegmote.recipes import RECIPES
+from eegmote.training.building import build
 from eegmote.training.options import Options
 from eegmote_firmware.bench.pipeline import measure
 from eegmote_firmware.runtimes import Pico

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from eegmote.prediction import predict as predict
     from eegmote.recipes import Recipe as Recipe
     from eegmote.recordings import read as read
-    from eegmote.training.trainer import evaluate as evaluate
-    from eegmote.training.trainer import train as train
+    from eegmote.trainer import evaluate as evaluate
+    from eegmote.trainer import train as train
 
 _HOMES = {
     "Conditioning": "conditioning",
@@ -29,11 +29,11 @@ _HOMES = {
     "NoHonestScore": "evaluation.splits",
     "Recipe": "recipes",
     "calibrate": "calibration.personal",
-    "evaluate": "training.trainer",
+    "evaluate": "trainer",
     "extract": "feature_table",
     "predict": "prediction",
     "read": "recordings",
-    "train": "training.trainer",
+    "train": "trainer",
 }
 
 __all__ = ["EegmoteError", "EegmoteWarning", "__version__", *_HOMES]

@@ -14,9 +14,9 @@ from eegmote import datasets, recordings
 from eegmote.classifiers import CLASSIFIERS
 from eegmote.errors import EegmoteWarning
 from eegmote.evaluation.statistics import balanced_accuracy
-from eegmote.model.building import build
 from eegmote.prediction import decide
 from eegmote.recipes import RECIPES
+from eegmote.training.building import build
 from eegmote.training.options import Options
 from eegmote.training.selection import balanced_weights
 from eegmote_firmware.runtimes import UnixPort

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegmote import simulation
 from eegmote.errors import EegmoteError, EegmoteWarning
 from eegmote.flashing.choices import Choices, settle
 from eegmote.link import keys
@@ -253,3 +254,12 @@ def test_the_pi_installer_switches_over_only_after_the_self_test(cli, old_model,
     unit = (root / "etc/systemd/system/eegmote.service").read_text()
     assert "Restart=always" in unit
     assert "AmbientCapabilities=CAP_NET_ADMIN" in unit
+
+
+@pytest.mark.parametrize(("repeats", "words"), [(1, "unvalidated"), (2, "not shown to be above")])
+def test_a_model_without_evidence_is_flashed_with_a_warning(cli, tmp_path, out, repeats, words):
+    study = simulation.write_dataset(tmp_path / "study", 1, ("calm", "sad"), repeats, seconds=8)
+    assert cli("train", study, "--recipe", "bands", "--out", tmp_path / "model").status == 0
+    flashed = cli("flash", tmp_path / "model", "--out", out)
+    assert flashed.status == 0 and words in flashed.err
+    assert not cli("flash", "eegmat", "--out", out).err

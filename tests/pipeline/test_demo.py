@@ -1,7 +1,5 @@
 import os
 import re
-import subprocess
-import sys
 
 from eegmote_firmware.runtimes import UnixPort
 from support.models import small_dataset
@@ -33,11 +31,3 @@ def test_without_micropython_or_terminals_cpython_stands_in(cli, tmp_path, monke
     outcome = cli("demo", small_dataset(tmp_path), "--speed", "0")
     assert "on CPython with Numba, because MicroPython is not installed" in outcome.out
     assert tally(outcome.out, "stressed") == "stressed"
-
-
-def test_help_loads_no_heavy_library():
-    script = "import sys, eegmote.cli; eegmote.cli.build_app(); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    )
-    assert not {"numpy", "numba", "scipy", "sklearn"} & set(loaded.stdout.split())

@@ -1,7 +1,7 @@
 import pytest
 
 from eegmote.analysis.reliance import reliance
-from eegmote.evaluation.held_out import HeldOut
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import Options
 from support.planted import alpha_at_o2, blinks, muscle, planted
 

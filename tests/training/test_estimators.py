@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline, make_union
 import eegmote
 from eegmote.classifiers import LDA, by_name
 from eegmote.classifiers.base import to_fixed
-from eegmote.features import BandEnergy, DuffingPortrait, Recurrence
+from eegmote.features import BandEnergy, BandPower, DuffingPortrait, Recurrence
 from eegmote.simulation import Wearer
 from support.classifying import onnx_probabilities
 
@@ -41,7 +41,7 @@ def test_the_features_command_gives_what_the_pipeline_computes(cli, study_folder
     file = study_folder / "simulated01.edf"
     model = eegmote.train(study_folder, recipe="bands", channels=["o2", "EEG Fp1-Ref"])
     header, *rows = csv.reader(io.StringIO(cli("features", file, "--channels", "O2,Fp1").out))
-    decisions = list(model.predict(file, with_features=True))
+    decisions = list(eegmote.predict(model, file, with_features=True))
     assert header == ["t", "quality", *model.feature_names]
     assert [float(row[0]) for row in rows] == [decision["t"] for decision in decisions]
     assert np.rint(np.array([row[2:] for row in rows], float) * 4096).tolist() == [
@@ -63,3 +63,16 @@ def test_unfamiliar_windows_lose_confidence_and_keep_their_class(name):
     assert wary.probabilities / 32768 == pytest.approx(wanted, abs=0.005)
     by_onnx = onnx_probabilities(classifier, unseen, runs)[1]
     assert by_onnx / 32768 == pytest.approx(wanted, abs=0.02)
+
+
+def test_a_few_wearers_gain_is_not_mistaken_for_a_state():
+    """By chance the second class is louder in training. Its true mark is a rise in one band."""
+    rng, feature = np.random.default_rng(0), BandPower()
+    y = np.arange(4000) % 2
+    X = rng.normal(0, 0.5, (4000, 9)) + np.outer(y, np.eye(9)[4] * 1.5)
+    trained_on = to_fixed(X + 0.5 * y[:, None])
+    louder_wearer = X + 1.5
+    plain = LDA().fit_fixed(trained_on, y)
+    warned = LDA().fit_fixed(trained_on, y, nuisances=feature.nuisances(["Fp1"]))
+    assert plain.score(louder_wearer, y) < 0.55
+    assert warned.score(louder_wearer, y) > 0.75

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eegmote
-from eegmote.evaluation.held_out import HeldOut
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import Options
 from support.null_studies import null_study
 from support.signals import EIGHT

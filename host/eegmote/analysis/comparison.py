@@ -15,10 +15,10 @@ from eegmote.analysis.scores import holm, units
 from eegmote.datasets import Dataset
 from eegmote.errors import EegmoteError, EegmoteWarning, warn
 from eegmote.evaluation import splits, statistics
-from eegmote.evaluation.held_out import HeldOut
 from eegmote.evaluation.result import Evaluation
-from eegmote.model.building import build
 from eegmote.progress import track
+from eegmote.training.building import build
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
 from eegmote.training.workers import Workers
 

@@ -10,9 +10,9 @@ import numpy as np
 from eegmote.analysis.scores import Figure, figure, hold_out
 from eegmote.datasets import Trial
 from eegmote.errors import EegmoteError
-from eegmote.evaluation.held_out import HeldOut
 from eegmote.progress import track
 from eegmote.training.extraction import Signal
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
 from eegmote.training.store import FeatureStore
 from eegmote.training.workers import Workers

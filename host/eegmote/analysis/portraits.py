@@ -17,11 +17,11 @@ from eegmote.analysis import columns
 from eegmote.analysis.scores import Figure, figure, hold_out
 from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits, statistics
-from eegmote.evaluation.held_out import HeldOut
 from eegmote.features import BandEnergy, DuffingPortrait, Feature, Recurrence
 from eegmote.features.base import FEATURE_ONE
 from eegmote.recipes import Recipe
 from eegmote.recordings import channel_key
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
 from eegmote.training.study import Study
 

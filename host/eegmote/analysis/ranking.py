@@ -13,7 +13,7 @@ from eegmote.analysis.criteria import TTest
 from eegmote.analysis.scores import Figure, hold_out
 from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits, statistics
-from eegmote.evaluation.held_out import HeldOut
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
 from eegmote.training.study import Study
 

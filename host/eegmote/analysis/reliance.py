@@ -14,10 +14,10 @@ from eegmote.analysis.columns import Column, describe
 from eegmote.analysis.criteria import centred
 from eegmote.electrodes import position
 from eegmote.errors import EegmoteError
-from eegmote.evaluation.held_out import HeldOut
 from eegmote.evaluation.statistics import balanced_accuracy
 from eegmote.features import BandEnergy
 from eegmote.progress import track
+from eegmote.training.held_out import HeldOut
 from eegmote.training.study import Study
 
 _MOST_ROWS = 4000

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits
-from eegmote.evaluation.held_out import HeldOut
+from eegmote.training.held_out import HeldOut
 from eegmote.training.study import Study
 
 

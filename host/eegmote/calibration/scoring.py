@@ -8,10 +8,8 @@ import numpy as np
 from eegmote.calibration import adapting
 from eegmote.errors import EegmoteError
 from eegmote.evaluation import statistics
-from eegmote.evaluation.held_out import HeldOut
+from eegmote.training.held_out import HeldOut
 from eegmote.training.study import Study
-
-KINDS = ("baseline", "trials")
 
 
 def score_calibration(

@@ -2,16 +2,24 @@
 
 import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from typing import Annotated
 
 import typer
 
-from eegmote.cli import commands
 from eegmote.errors import EegmoteError, EegmoteWarning
 from eegmote_device import __version__
+
+# Each command is a function in the module of its name in `commands`.
+COMMANDS = {
+    "Try it": "demo data",
+    "Collect data": "record inspect convert index stimuli",
+    "Train a model": "train evaluate calibrate predict rule-of-thumb",
+    "Put it on a device": "flash doctor run bench",
+    "Use it in the field": "monitor pull report",
+    "Explore the methods": "compare select noise portrait fit-sines features",
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -31,9 +39,11 @@ def _root(
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name.replace("_", "-"))(getattr(module, found.name))
+    for task, names in COMMANDS.items():
+        for name in names.split():
+            function = name.replace("-", "_")
+            module = importlib.import_module(f"eegmote.cli.commands.{function}")
+            app.command(name, rich_help_panel=task)(getattr(module, function))
     return app
 
 

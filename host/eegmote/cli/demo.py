@@ -19,7 +19,7 @@ from eegmote.link import connect_serial
 from eegmote.link.events import Decision
 from eegmote.link.views import TerminalView
 from eegmote.model import Model
-from eegmote.training.trainer import train
+from eegmote.trainer import train
 from eegmote_device.samples import LOST
 from eegmote_firmware.desktop import DesktopDevice
 
@@ -121,7 +121,7 @@ def _watch(
         device.start()
         for event in connection.events(until=device.has_ended):
             if isinstance(event, Decision):
-                label = spells[np.searchsorted(ends_s[:-1], event.t)].label
+                label = spells[int(np.searchsorted(ends_s[:-1], event.t))].label
                 if label not in heard:
                     console.print(f"In truth: {label}", style="italic")
                 heard.setdefault(label, []).append(event)

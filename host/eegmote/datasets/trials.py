@@ -16,7 +16,7 @@ FILE_NAME = "trials.csv"
 _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0}
 _OVERRUN_S = 1.0  # a stop that was rounded up is no mistake
 # A subject column that went unnoticed would put the same people on both sides of a split.
-_HEADINGS = {
+HEADINGS = {
     "subject": r"(subject|subj|sub|participant|person|patient|user)s?(_?(id|no|nr|name))?",
     "session": r"(session|ses)s?(_?(id|no|nr|name))?",
     "rate_hz": r"(sampl(e|ing)_?)?rate(_hz)?|fs|sfreq",
@@ -98,7 +98,7 @@ def _find(folder: Path, written: str) -> Path | None:
 
 def _heading(row: text.Row, column: str) -> str:
     """`column`, or the heading that stands for it in this table."""
-    others = (found for found in row.columns if re.fullmatch(_HEADINGS[column], found))
+    others = (found for found in row.columns if re.fullmatch(HEADINGS[column], found))
     return column if column in row.columns else next(others, column)
 
 

@@ -103,7 +103,7 @@ def _worth_keeping(present: dict[str, Any] | None) -> dict[str, Any]:
     if present is None:
         return {}
     try:
-        kept = settings_file.complete(present) | {"key": None}
+        kept: dict[str, Any] = settings_file.complete(present) | {"key": None}
     except EegmoteError as error:
         warn(f"The board's settings are replaced by the defaults, as they have a fault. {error}")
         return {}

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -48,12 +47,6 @@ class Model:
 
         stored = self.about.get("evaluation")
         return Evaluation.from_dict(stored) if stored else None
-
-    def predict(self, recording: object, **options: Any) -> Iterator[dict[str, Any]]:
-        """`eegmote.predict` with this model."""
-        from eegmote.prediction import predict
-
-        return predict(self, recording, **options)
 
     def _derived(self) -> dict[str, Any]:
         """The entries of model.json that repeat or check the other two files."""

@@ -8,14 +8,14 @@ from eegmote.analysis.criteria import TTest, t_tests
 from eegmote.analysis.footprint import Footprint, footprint
 from eegmote.analysis.reliance import Reliance, reliance
 from eegmote.evaluation import splits
-from eegmote.evaluation.held_out import HeldOut
 from eegmote.evaluation.result import Evaluation
 from eegmote.evaluation.statistics import balanced_accuracy
 from eegmote.model import Model
-from eegmote.model.building import build
 from eegmote.reports import advice
 from eegmote.reports.page import write_page
 from eegmote.reports.quality import Quality, signal_quality
+from eegmote.training.building import build
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import Options
 from eegmote.training.study import Study
 

@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 
 from eegmote import text
 from eegmote.atomic import replacing
-from eegmote.datasets.trials import _HEADINGS
+from eegmote.datasets.trials import HEADINGS
 from eegmote.errors import EegmoteError
 from eegmote.text.splitting import SEPARATORS, split
 from eegmote.text.writing import guard
@@ -48,7 +48,7 @@ def existing_rows(path: Path) -> tuple[text.Row, ...]:
 def _usual(keys: Sequence[str]) -> list[str]:
     usual = list(keys)
     for column in ("subject", "session"):
-        places = [i for i, key in enumerate(keys) if re.fullmatch(_HEADINGS[column], key)]
+        places = [i for i, key in enumerate(keys) if re.fullmatch(HEADINGS[column], key)]
         if places and column not in keys:
             usual[places[0]] = column
     return usual

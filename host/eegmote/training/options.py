@@ -7,14 +7,13 @@ from pathlib import Path
 from sklearn.base import clone
 
 from eegmote import classifiers, datasets, recipes, recordings
-from eegmote.calibration.rest import rest_index
-from eegmote.calibration.scoring import KINDS
 from eegmote.classifiers import Classifier
 from eegmote.datasets import Dataset
 from eegmote.errors import EegmoteError
 from eegmote.evaluation.splits import SPLITS
 from eegmote.recipes import Recipe
 from eegmote.training import board
+from eegmote.training.rest import rest_index
 from eegmote.training.study import Study
 from eegmote.training.workers import Workers
 from eegmote_device.kernels.scoring import CERTAIN
@@ -22,6 +21,7 @@ from eegmote_device.kernels.scoring import CERTAIN
 DatasetLike = Dataset | Path | str
 
 _DEFAULT_RECIPES = ("spatial", "bands", "full")
+_KINDS = ("baseline", "trials")  # of calibration
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +53,8 @@ class Options:
             raise EegmoteError(f"The threshold must be from 0 to 1, not {self.threshold}.")
         if self.max_channels is not None and self.max_channels < 1:
             raise EegmoteError(f"Keep at least one channel, not {self.max_channels}.")
-        if self.calibrate not in (None, *KINDS):
-            raise EegmoteError(f"Calibrate by {' or '.join(KINDS)}, not by {self.calibrate!r}.")
+        if self.calibrate not in (None, *_KINDS):
+            raise EegmoteError(f"Calibrate by {' or '.join(_KINDS)}, not by {self.calibrate!r}.")
         if not 0 < self.calibration_seconds <= 600:
             raise EegmoteError(f"Calibrate for up to 600 s, not {self.calibration_seconds}.")
         if not 1 <= self.smoothing <= 64:

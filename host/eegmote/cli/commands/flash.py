@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from eegmote.cli import options
-from eegmote.errors import EegmoteError
+from eegmote.errors import EegmoteError, warn
 
 _PI_FOLDER = Path("eegmote-pi")
 _PINS = ("spi", "sck", "mosi", "miso", "cs", "drdy", "reset", "pins")
@@ -78,10 +78,21 @@ def flash(
             report = jobs.to_folder(model, out, board or "pico", choices, force)
         else:
             report = jobs.to_board(model, port, board, choices, force)
+    _doubt(model)
     if json:
         output.print_json(report)
     else:
         print("\n".join(_describe(report)))
+
+
+def _doubt(path: Path) -> None:
+    from eegmote import Model
+
+    model = Model.load(path)
+    if model.about["status"] == "unvalidated":
+        warn("The model is unvalidated, so its states may be guesses. Record more trials.")
+    elif model.evaluation and not model.evaluation.above_chance:
+        warn("The model was not shown to be above chance, so its states may be guesses.")
 
 
 def _describe(report: dict[str, Any]) -> list[str]:

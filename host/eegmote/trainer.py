@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eegmote.calibration.rest import rest_index
 from eegmote.calibration.scoring import score_calibration
 from eegmote.errors import warn
 from eegmote.evaluation import splits
-from eegmote.evaluation.held_out import HeldOut
 from eegmote.evaluation.result import Evaluation
 from eegmote.model import Model, folder
-from eegmote.model.building import build
+from eegmote.training.building import build
+from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
+from eegmote.training.rest import rest_index
 from eegmote.training.study import Study
 from eegmote_firmware.cost import estimate
 
@@ -59,6 +59,12 @@ def train(
     fitted = study.fit(study.rows, _honest_split(study, chosen))
     smoothing = chosen.smoothing_settings(len(study.classes))
     model = build(study, fitted, smoothing, evaluation, chosen.rest_label)
+    limit_kb = fitted.classifier.get_params().get("max_kb")
+    if limit_kb and len(model.binary) > 1000 * limit_kb:
+        warn(
+            f"The model takes {len(model.binary) / 1000:.1f} kB, since its features leave no room "
+            f"in --max-kb {limit_kb:g}. Use fewer channels, or raise the limit."
+        )
     if chosen.board:
         estimate(model.device, chosen.board).check()
     if out is not None:

@@ -5,11 +5,11 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from eegmote.calibration.rest import rest_index
 from eegmote.evaluation.result import Evaluation
 from eegmote.model.binary import encode
 from eegmote.model.model import Model
 from eegmote.training.fitted import Fitted
+from eegmote.training.rest import rest_index
 from eegmote.training.study import Study
 
 
