@@ -1,5 +1,7 @@
 """Designs what comes before the features: rate, windows, filters and quality limits."""
 
+import copy
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -73,20 +75,7 @@ class Conditioning:
         return self.window / self.rate_hz
 
     def filters(self) -> dict[str, list[list[int]]]:
-        """Butterworth high-pass (order 2) and low-pass (order 4), and a notch for each mains."""
-        _, (_, a1, a2) = signal.butter(2, self.low_hz, "highpass", fs=self.rate_hz)
-        tuning, damping = round(np.sqrt(1 + a1 + a2) * _ONE), round((1 - a2) * _ONE)
-        passband_gain = 4 / (4 - 2 * damping / _ONE - (tuning / _ONE) ** 2)
-        notches = [
-            _section(*signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=self.rate_hz))
-            for hz in MAINS_HZ[self.mains]
-            if hz + _NOTCH_WIDTH_HZ / 2 < self.rate_hz / 2
-        ]
-        poles = signal.butter(4, self.high_hz, fs=self.rate_hz, output="sos")[:, 3:]
-        lowpass = [
-            _section(np.array([1, 2, 1]) * a.sum() / 4 / np.sqrt(passband_gain), a) for a in poles
-        ]
-        return {"highpass": [[tuning, damping]], "notches": notches, "lowpass": lowpass}
+        return copy.deepcopy(_design(self.rate_hz, self.low_hz, self.high_hz, self.mains))
 
     def settings(self, channels: Sequence[str]) -> dict[str, Any]:
         """What `eegmote_device.frontend.Frontend` needs."""
@@ -117,6 +106,24 @@ class Conditioning:
 
     def frontend(self, channels: Sequence[str]) -> Frontend:
         return Frontend(assemble(self.settings(channels)))
+
+
+@functools.lru_cache
+def _design(rate_hz: int, low_hz: float, high_hz: float, mains: str) -> dict[str, list[list[int]]]:
+    """Butterworth high-pass (order 2) and low-pass (order 4), and a notch for each mains."""
+    _, (_, a1, a2) = signal.butter(2, low_hz, "highpass", fs=rate_hz)
+    tuning, damping = round(np.sqrt(1 + a1 + a2) * _ONE), round((1 - a2) * _ONE)
+    passband_gain = 4 / (4 - 2 * damping / _ONE - (tuning / _ONE) ** 2)
+    notches = [
+        _section(*signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=rate_hz))
+        for hz in MAINS_HZ[mains]
+        if hz + _NOTCH_WIDTH_HZ / 2 < rate_hz / 2
+    ]
+    poles = signal.butter(4, high_hz, fs=rate_hz, output="sos")[:, 3:]
+    lowpass = [
+        _section(np.array([1, 2, 1]) * a.sum() / 4 / np.sqrt(passband_gain), a) for a in poles
+    ]
+    return {"highpass": [[tuning, damping]], "notches": notches, "lowpass": lowpass}
 
 
 def _section(b: np.ndarray, a: np.ndarray) -> list[int]:

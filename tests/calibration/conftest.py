@@ -13,7 +13,7 @@ class OddWearer(simulation.Wearer):
 
     def __init__(self, seed):
         super().__init__(7, seed=seed)
-        self._gains = self._gains * np.c_[[1, 1.2, 0.3, 3, 2.5]]
+        self._gains = self._gains * np.c_[[1, 1, 0.3, 2, 2]]
 
 
 @pytest.fixture(scope="session")

@@ -63,7 +63,7 @@ def test_a_recording_shorter_than_a_window_is_refused(trained):
     noise = np.random.default_rng(0).normal(0, 10, (100, 4))
     recording = eegmote.read(noise, 250, "uV", trained.channels)
     with pytest.raises(eegmote.EegmoteError, match="shorter than the model's window"):
-        trained.predict(recording)
+        eegmote.predict(trained, recording)
     with pytest.raises(eegmote.EegmoteError, match="shorter than one window"):
         eegmote.extract(recording)
 
