@@ -130,3 +130,10 @@ def test_a_real_lsl_inlet_receives_states_marks_and_signal(tmp_path):
 def test_without_pylsl_it_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "pylsl", None)
     assert "pip install pylsl" in cli("monitor", "--port", "unused", "--lsl").err
+
+
+def test_a_saved_day_of_the_simulated_wearer_says_so(cli):
+    source = ("--model", "simulated", "--source", "simulated,speed=0")
+    assert cli("monitor", *source, "--count", 3, "--csv", "day.csv").status == 0
+    assert cli("report", "day.csv").status == 0
+    assert "The signal is simulated." in Path("day-report.html").read_text("utf-8")

@@ -10,6 +10,8 @@ from eegmote.model import Model
 from eegmote_device.links.base import Link, Port
 from eegmote_device.runner import Runner
 
+SIMULATED_NAME = "simulated wearer"
+
 
 class _Memory(Port):
     queue_bytes = 1 << 20
@@ -68,5 +70,5 @@ def connect_local(model: Path | str, source: str) -> Device:
     runner = Runner(loaded, sources.open_source(settings, loaded), [Link(port)])
     kind = "the simulated wearer" if settings["kind"] == "simulated" else settings["kind"]
     if settings["kind"] == "simulated":
-        runner.name = "simulated wearer"
+        runner.name = SIMULATED_NAME
     return Device(_LocalTransport(runner, port, kind))

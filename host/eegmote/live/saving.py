@@ -10,6 +10,7 @@ from eegmote import text
 from eegmote.errors import EegmoteError
 from eegmote.link.events import Decision, Event, Mark, Notice, Reply
 from eegmote.link.views import printable
+from eegmote.live.local import SIMULATED_NAME
 
 FORMAT_VERSION = 1
 COLUMNS = ("time", "seq", "t", "state", "best", "confidence", "quality", "mark", "notice")
@@ -64,9 +65,12 @@ class CsvView:
             case Notice(text=words):
                 self._noticed.add(words)
                 self._write(t=self._t, notice=words)
-            case Reply(to="identify", members={"caveat": str(words)}) if words not in self._noticed:
-                self._noticed.add(words)
-                self._write(t=self._t, notice=words)
+            case Reply(to="identify", members=members):
+                simulated = members.get("name") == SIMULATED_NAME and "The signal is simulated."
+                for caveat in (members.get("caveat"), simulated):
+                    if isinstance(caveat, str) and caveat not in self._noticed:
+                        self._noticed.add(caveat)
+                        self._write(t=self._t, notice=caveat)
 
     def _opened(self) -> BinaryIO:
         if self._file is None:
