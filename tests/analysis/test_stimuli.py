@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -128,3 +131,10 @@ def test_labels_stay_text(cli, tmp_path):
     assert (done.status, "\x1b" in done.out) == (0, False)
     assert ",'@clip0" in (tmp_path / "b.csv").read_text()
     assert list(read_selection(tmp_path / "b.csv")) == list(AWKWARD)
+
+
+def test_words_that_the_output_cannot_encode_are_escaped(tmp_path):
+    (tmp_path / "a.csv").write_text(WIDE.replace("kitten", "子猫"), encoding="utf-8")
+    command = [sys.executable, "-m", "eegmote", "stimuli", tmp_path / "a.csv"]
+    shown = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "cp1252"})
+    assert b"\\u5b50\\u732b" in shown

@@ -351,3 +351,8 @@ def test_commas_between_cells_and_before_decimals_are_refused(path):
     path.write_text(table(path, None, *EEG.T).read_text().replace(".", ","))
     with pytest.raises(EegmoteError, match="commas both between cells and before decimals"):
         recordings.read(path, 250, "uV")
+
+
+def test_a_dash_in_a_row_of_units_is_no_name(path, clean):
+    path.write_text(clean.replace("\n", "\ns,-,-\n", 1))
+    assert assert_clean(path).eeg_names == ["Fp1", "Fp2"]

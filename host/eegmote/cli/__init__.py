@@ -1,6 +1,7 @@
 """The `eegmote` command."""
 
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -53,6 +54,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(args: list[str] | None = None) -> None:
     """Run a command. What the user can put right ends in a sentence, never a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whose code page may lack a user's words
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", EegmoteWarning)
         warnings.showwarning = _show_warning

@@ -1,5 +1,4 @@
 import contextlib
-import io
 import secrets
 import shlex
 import signal
@@ -80,8 +79,6 @@ def record(
     """Guide a wearer through a protocol, and keep each trial in a dataset ready for `train`."""
     from eegmote.sittings import order
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # no word in a cue may end a sitting
-        sys.stdout.reconfigure(errors="replace")
     web = web or web_port is not None
     chosen = _protocol(protocol, repeats, duration, rating)
     seed = secrets.randbelow(1 << 31) if seed is None else seed

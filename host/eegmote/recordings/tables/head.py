@@ -191,9 +191,9 @@ def _header(above: list[str], separator: str, width: int) -> tuple[list[str], li
         rows.append([unguard(cell) for cell in trimmed(line, separator)])
     units = []
     if len(rows) == 2 and len(rows[0]) >= len(rows[1]) > 0:
-        given = [cell for cell in rows[1] if cell]
+        given = [cell for cell in rows[1] if cell.strip("-–—")]  # a dash says that there is none
         if 2 * sum(map(_is_unit, given)) > len(given) and not re.match(r"\w\w+ ?[(\[]", given[0]):
-            units = [cell.strip("()[] ") for cell in rows.pop()]
+            units = [cell.strip("()[] -–—") for cell in rows.pop()]
     headings = rows[-1] if rows else []
     return ([], []) if _is_title(headings, width) else (headings, units)
 
