@@ -11,6 +11,9 @@ import numpy as np
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
+# No kernel is passed as a C function, and its wrapper would only lengthen the first start.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def const(value: int) -> int:
     return value
@@ -23,9 +26,9 @@ def viper(function: Kernel) -> Kernel:
     twin = FunctionType(_with_unsigned_indices(function.__code__), names, function.__name__)
     twin.__doc__ = function.__doc__
     try:
-        return cast(Kernel, numba.njit(twin, cache=True, nogil=True, error_model="numpy"))
+        return cast(Kernel, numba.njit(twin, cache=True, **_OPTIONS))
     except RuntimeError:  # nowhere to keep the cache, as on a read-only file system
-        return cast(Kernel, numba.njit(twin, nogil=True, error_model="numpy"))
+        return cast(Kernel, numba.njit(twin, **_OPTIONS))
 
 
 def _with_unsigned_indices(code: CodeType) -> CodeType:

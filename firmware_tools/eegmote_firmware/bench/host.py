@@ -7,11 +7,12 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numba
 import numpy as np
 import pywt
 
 from eegmote_device.errors import EegmoteError
-from eegmote_device.kernels.dwt import Dwt
+from eegmote_device.kernels.dwt import Dwt, _transform
 from eegmote_device.kernels.rqa import Rqa
 from eegmote_device.viper import words
 from eegmote_firmware.bench.inputs import Case, as_words
@@ -30,25 +31,43 @@ def _best_us(jobs: Sequence[Callable[[], object]], windows: int) -> list[float]:
     return [1e6 * seconds / windows for seconds in best]
 
 
+@numba.njit
+def _transform_each(work: np.ndarray, windows: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(windows)):
+        _transform(work, windows[i], 256, 5)
+        for k in range(out.shape[1]):
+            out[i, k] = work[k]
+
+
 def dwt(cases: Sequence[Case]) -> dict[str, float]:
-    """PyWavelets gets the whole batch in one call. Ours is called for each window."""
+    """Each side gets the whole batch in one call. `dwt_single_us` is ours with a call a window."""
     kernel = Dwt(256, 5, as_words(cases[0].given))
     windows = [as_words(case.samples) for case in cases]
-    batch = np.array([case.samples for case in cases], float)
+    integers, floats = np.array(windows), np.array(windows, float)
+    work, out = np.asarray(kernel._work), np.empty((len(cases), 256 + 6), np.int32)
 
     def ours() -> None:
+        _transform_each(work, integers, out)
+
+    def singly() -> None:
         for window in windows:
             kernel.run(window)
 
     def theirs() -> list[np.ndarray]:
-        return list(pywt.wavedec(batch, "db4", "periodization", 5))
+        return list(pywt.wavedec(floats, "db4", "periodization", 5))
 
     ours()
-    for band, exponent, expected in zip(kernel.bands, kernel.exponents, theirs(), strict=True):
-        error = np.abs(np.array(band) * 2.0**exponent - expected[-1]).max()
-        _require(error <= np.abs(batch[-1]).max() / 500, "PyWavelets")
-    ours_us, theirs_us = _best_us([ours, theirs], len(cases))
-    return {"dwt_us": ours_us, "pywt_us": theirs_us, "dwt_vs_pywt": theirs_us / ours_us}
+    *bands, exponents = np.hsplit(out, [8, 16, 32, 64, 128, 256])
+    for band, exponent, expected in zip(bands, exponents.T, theirs(), strict=True):
+        errors = np.abs(band * 2.0 ** exponent[:, None] - expected).max(axis=1)
+        _require(all(errors <= np.abs(floats).max(axis=1) / 500), "PyWavelets")
+    ours_us, single_us, theirs_us = _best_us([ours, singly, theirs], len(cases))
+    return {
+        "dwt_us": ours_us,
+        "dwt_single_us": single_us,
+        "pywt_us": theirs_us,
+        "dwt_vs_pywt": theirs_us / ours_us,
+    }
 
 
 def rqa(cases: Sequence[Case]) -> dict[str, float | None]:
