@@ -23,6 +23,9 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# uv takes minutes less over so many packages. It doesn't read pip's settings, so pip stands behind it.
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --editable '.[dev]' \
+		|| $(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
