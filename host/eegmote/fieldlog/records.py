@@ -24,12 +24,11 @@ class DamagedHeader(EegmoteError):
 
 @dataclass
 class Part:
-    """One file. Bytes that hold no record are `damaged` before the last record, `torn` after it."""
+    """One file. `damaged` counts the bytes before the last record that are in none."""
 
     header: dict[str, Any]
     records: list[tuple[int, memoryview]] = field(default_factory=list)  # tag, payload
     damaged: int = 0
-    torn: int = 0
 
 
 def _record(data: memoryview, at: int, seed: int, most: int) -> tuple[memoryview, int] | None:
@@ -93,5 +92,4 @@ def parse(content: bytes, name: str) -> Part:
         part.records.append((content[tag.start()], found[0]))
         part.damaged += tag.start() - good
         at = good = found[1]
-    part.torn = len(content) - good
     return part
