@@ -5,6 +5,8 @@ from typing import Any, Self
 
 _MOST_CHANNELS = 256
 
+SIMULATED_NAME = "simulated wearer"
+
 
 @dataclass(frozen=True)
 class Identity:

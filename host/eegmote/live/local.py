@@ -6,11 +6,10 @@ from pathlib import Path
 from eegmote import sources
 from eegmote.link import Device
 from eegmote.link.events import Connected, Disconnected
+from eegmote.link.identity import SIMULATED_NAME
 from eegmote.model import Model
 from eegmote_device.links.base import Link, Port
 from eegmote_device.runner import Runner
-
-SIMULATED_NAME = "simulated wearer"
 
 
 class _Memory(Port):

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO, Self
 from eegmote import text
 from eegmote.errors import EegmoteError
 from eegmote.link.events import Decision, Event, Mark, Notice, Reply
+from eegmote.link.identity import SIMULATED_NAME
 from eegmote.link.views import printable
-from eegmote.live.local import SIMULATED_NAME
 
 FORMAT_VERSION = 1
 COLUMNS = ("time", "seq", "t", "state", "best", "confidence", "quality", "mark", "notice")
