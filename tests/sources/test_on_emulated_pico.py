@@ -136,9 +136,10 @@ def test_a_lapped_adc_reader_loses_frames_but_not_time(sample):
     assert 990 <= len(got) - len(kept) <= 1030
     code = (got[kept] * COUNT_UV * 1000 / 1e6 + 1.65) / 3.3 * 4095
     # The ramp plays in a loop from whenever the board started, and one frame may straddle its end.
-    slips = (np.diff(code - kept) + 1900) % 3800 - 1900
-    assert (slips.sum() + 1900) % 3800 == pytest.approx(1900, abs=1)
-    assert (np.abs(slips) > 1).sum() <= 2
+    slip = (code - kept - np.median((code - kept)[:5]) + 1900) % 3800 - 1900
+    straddles = np.abs(slip) > 900
+    assert straddles.sum() <= 1
+    assert np.ptp(slip[~straddles]) < 1
 
 
 BROWN_OUT = """
