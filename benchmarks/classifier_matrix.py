@@ -17,12 +17,12 @@ from pathlib import Path
 import numpy as np
 
 from eegmote import classifiers, recordings
-from eegmote.errors import EegmoteWarning
 from eegmote.evaluation import splits
 from eegmote.evaluation.statistics import balanced_accuracy
 from eegmote.features.base import FEATURE_ONE
-from eegmote.prediction import decide
-from eegmote.recipes import RECIPES
+from eegmote.model.prediction import decide
+from eegmote.model.recipes import RECIPES
+from eegmote.support.errors import EegmoteWarning
 from eegmote.training.building import build
 from eegmote.training.fitted import Fitted
 from eegmote.training.options import Options

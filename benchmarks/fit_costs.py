@@ -17,10 +17,10 @@ from scipy.optimize import nnls
 
 from eegmote import classifiers as c
 from eegmote import features as f
-from eegmote.benchmark import CHANNELS, Signal, sample_model
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteWarning
-from eegmote.recipes import RECIPES, Recipe
+from eegmote.features.conditioning import Conditioning
+from eegmote.model.recipes import RECIPES, Recipe
+from eegmote.support.errors import EegmoteWarning
+from eegmote.wearable.benchmark import CHANNELS, Signal, sample_model
 from eegmote_device.model import parse
 from eegmote_firmware.bench.pipeline import Measurement, measure
 from eegmote_firmware.cost import budget, estimate, memory, work

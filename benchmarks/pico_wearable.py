@@ -15,9 +15,9 @@ import numpy as np
 import serial
 
 from eegmote import Model, datasets, recordings
-from eegmote.flashing.choices import Choices
-from eegmote.flashing.jobs import to_board
-from eegmote.windows import each_window
+from eegmote.features.windows import each_window
+from eegmote.wearable.flashing.choices import Choices
+from eegmote.wearable.flashing.jobs import to_board
 from eegmote_device.pipeline import Pipeline
 from eegmote_firmware.runtimes.emulator import EmulatedPico
 

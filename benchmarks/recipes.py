@@ -8,8 +8,8 @@ import warnings
 
 import numpy as np
 
-from eegmote.errors import EegmoteWarning
-from eegmote.recipes import RECIPES
+from eegmote.model.recipes import RECIPES
+from eegmote.support.errors import EegmoteWarning
 from eegmote.training.building import build
 from eegmote.training.options import Options
 from eegmote_firmware.bench.pipeline import measure

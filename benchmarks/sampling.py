@@ -10,15 +10,16 @@ import argparse
 import json
 from pathlib import Path
 
+from eegmote.datasets.simulation import Wearer
 from eegmote.model import locate
-from eegmote.simulation import Wearer
 from eegmote_device import model as model_file
 from eegmote_device import settings as settings_file
 from eegmote_firmware.runtimes import Pico
 
 SCRIPT = """
 import json, time
-from eegmote_device import app, log
+from eegmote_device import app
+from eegmote_device.log import writer as log
 from eegmote_device.sources.ads1299 import Ads1299
 from eegmote_device.sources.ads1299_spi import SpiBus
 

@@ -18,7 +18,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from eegmote import datasets, simulation
+from eegmote import datasets
+from eegmote.datasets import simulation
 
 CHANNELS = (
     "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz "

@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import eegmote
-from eegmote import datasets, public_data, simulation
+from eegmote import datasets
 from eegmote.cli.summary import print_evaluation
+from eegmote.datasets import public_data, simulation
 from eegmote.model.binary import encode
 
 CHANNELS = {"eegmat": "Fp1,Fp2", "eegmat-8": "Fp1,Fp2,F3,F4,P3,P4,O1,O2"}

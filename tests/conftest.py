@@ -26,6 +26,21 @@ def shared():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def key_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("EEGMOTE_KEYS", str(tmp_path / "keys"))
+    return tmp_path / "keys"
+
+
+@pytest.fixture(scope="session")
+def unix_port():
+    from eegmote_firmware.runtimes import UnixPort
+
+    if not UnixPort.available():
+        pytest.skip("needs MicroPython's Unix port")
+    return UnixPort()
+
+
 @pytest.fixture(scope="session")
 def pico_firmware():
     path = os.environ.get("EEGMOTE_PICO_UF2")

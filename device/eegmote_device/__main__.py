@@ -4,9 +4,9 @@ import argparse
 import os
 import sys
 
+from eegmote_device.cpython.signals import stopped_by_signals
 from eegmote_device.errors import EegmoteError
 from eegmote_device.settings import parse_link
-from eegmote_device.signals import stopped_by_signals
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -26,7 +26,7 @@ def main() -> None:
 
         changes: dict = {}
         if options.source:
-            from eegmote_device.sources.spec import parse
+            from eegmote_device.cpython.sources.spec import parse
 
             changes["source"] = parse(options.source)
             if "path" in changes["source"]:

@@ -88,7 +88,8 @@ def build(
     try:
         _open_links(settings, links)
         if settings["log"] is not None:
-            logs = __import__("eegmote_device.log", None, None, ["open_log"])  # flashed if needed
+            # It is flashed only if it is needed.
+            logs = __import__("eegmote_device.log.writer", None, None, ["open_log"])
             info = {"reset": "watchdog" if restart else "power", "device": settings["id"]}
             log = logs.open_log(settings["log"], model, info)
         if _MICROPYTHON:
@@ -136,7 +137,7 @@ def _watchdog(settings: dict, note: str) -> Watchdog:
     if settings["watchdog"] and _ON_A_BOARD:
         return BoardWatchdog(note)
     if settings["watchdog"] and not _MICROPYTHON:
-        from eegmote_device.watchdog_thread import ThreadWatchdog
+        from eegmote_device.cpython.watchdog_thread import ThreadWatchdog
 
         return ThreadWatchdog(note)
     return Watchdog(note)
@@ -156,7 +157,7 @@ def _calibrate(runner: Runner, path: str) -> None:
 def _onnx(folder: str, model: "Model") -> "Any":
     if _MICROPYTHON:
         raise EegmoteError('MicroPython has no ONNX Runtime. Set "classifier" to "arrays".')
-    from eegmote_device.onnx_classifier import OnnxClassifier
+    from eegmote_device.cpython.onnx_classifier import OnnxClassifier
 
     return OnnxClassifier(_join(folder, "model.onnx"), model)
 

@@ -94,7 +94,7 @@ class Runner:
 
     def start(self) -> None:
         if not _MICROPYTHON:
-            from eegmote_device.warm_up import warm_up
+            from eegmote_device.cpython.warm_up import warm_up
 
             warm_up(self.model, self._classifier)
         if self.restart:

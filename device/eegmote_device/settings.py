@@ -141,9 +141,10 @@ def modules(settings: dict, board: str) -> "list[str]":
     names = ["app", "clock", "commands", "distress", "runner", "settings", "watchdog"]
     names += ["links.base", "links.catalog", "links.lines", "links.raw"]
     if pi:  # its links can be chosen when it starts
-        names += ["__main__", "onnx_classifier", "signals", "warm_up", "watchdog_thread"]
-        names += ["links.stdio", "links.pyserial_port"]
-        names += ["links.plain", "links.ble", "links.ble_bumble", "links.session"]
+        names += ["__main__", "links.plain", "links.ble", "links.session"]
+        own = ["onnx_classifier", "signals", "warm_up", "watchdog_thread"]
+        own += ["links.ble_bumble", "links.pyserial_port", "links.stdio"]
+        names += ["cpython." + name for name in own]
     for link in [] if pi else complete(settings)["links"]:
         if link["kind"] == "ble":
             names += ["links.ble", "links.ble_micropython"]

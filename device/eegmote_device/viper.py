@@ -29,8 +29,8 @@ if sys.implementation.name == "micropython":
     PAD = 32 if sys.maxsize >> 32 else 0
     THUMB = 4 <= getattr(sys.implementation, "_mpy", 0) >> 10 & 15 <= 8  # armv6m to armv7emdp
 else:
-    from eegmote_device import numba_shim as micropython
-    from eegmote_device.numba_shim import const
+    from eegmote_device.cpython import numba_shim as micropython
+    from eegmote_device.cpython.numba_shim import const
 
     PAD = 0
     THUMB = False

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from eegmote_device import __version__, boot, log, model
+from eegmote_device import __version__, boot, model
 from eegmote_device import settings as settings_file
 from eegmote_device.errors import EegmoteError
+from eegmote_device.log import writer as log
 from eegmote_device.sources import defaults
 from eegmote_firmware import mpy
 from eegmote_firmware.boards import Board
@@ -24,7 +25,7 @@ MAIN = b"import eegmote.boot\n\neegmote.boot.start()\n"
 _STARTS_EEGMOTE = re.compile(rb"^[^#\n]*\beegmote\.boot\.start\(", re.MULTILINE)
 
 # The main loop imports these only when its settings ask for them.
-_OPTIONAL = ("links.ble", "links.plain", "links.session", "log")
+_OPTIONAL = ("links.ble", "links.plain", "links.session", "log.writer")
 _RP2_ONLY = ("sources.adc_rp2", "sources.ads1299_pio")
 
 

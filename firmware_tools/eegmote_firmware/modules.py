@@ -13,7 +13,7 @@ _PACKAGE = eegmote_device.__name__
 _ROOT = Path(eegmote_device.__file__).parent.parent
 
 # A module that always imports anything else is for CPython alone.
-_ON_MICROPYTHON = {
+ON_MICROPYTHON = {
     _PACKAGE, "_thread", "array", "asyncio", "binascii", "bluetooth", "builtins", "cmath",
     "collections", "cryptolib", "deflate", "errno", "esp32", "gc", "hashlib", "heapq", "io", "json",
     "machine", "math", "micropython", "os", "random", "re", "rp2", "select", "struct", "sys",
@@ -70,7 +70,7 @@ def _survey(source: str, package: str) -> tuple[bool, frozenset[str]]:
     tree = ast.parse(source)
     always = (node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom))
     needs = {needed.partition(".")[0] for node in always for needed in _imports(node, package)}
-    return needs <= _ON_MICROPYTHON, frozenset(_imports(tree, package))
+    return needs <= ON_MICROPYTHON, frozenset(_imports(tree, package))
 
 
 def _suits(name: str, portable: bool, target: Target) -> bool:

@@ -6,40 +6,45 @@ Names load on first use, so that importing the package, and `eegmote --help`, st
 import importlib
 from typing import TYPE_CHECKING
 
-from eegmote.errors import EegmoteError, EegmoteWarning
+from eegmote import moved
+from eegmote.support.errors import EegmoteError, EegmoteWarning
 from eegmote_device import __version__
 
 if TYPE_CHECKING:
-    from eegmote.calibration.personal import calibrate as calibrate
-    from eegmote.conditioning import Conditioning as Conditioning
+    from eegmote.api import evaluate as evaluate
+    from eegmote.api import train as train
     from eegmote.evaluation.result import Evaluation as Evaluation
     from eegmote.evaluation.splits import NoHonestScore as NoHonestScore
-    from eegmote.feature_table import extract as extract
+    from eegmote.features.conditioning import Conditioning as Conditioning
     from eegmote.model import Model as Model
-    from eegmote.prediction import predict as predict
-    from eegmote.recipes import Recipe as Recipe
+    from eegmote.model.prediction import predict as predict
+    from eegmote.model.recipes import Recipe as Recipe
     from eegmote.recordings import read as read
-    from eegmote.trainer import evaluate as evaluate
-    from eegmote.trainer import train as train
+    from eegmote.training.calibration.personal import calibrate as calibrate
+    from eegmote.training.feature_table import extract as extract
 
 _HOMES = {
-    "Conditioning": "conditioning",
+    "Conditioning": "features.conditioning",
     "Evaluation": "evaluation.result",
     "Model": "model",
     "NoHonestScore": "evaluation.splits",
-    "Recipe": "recipes",
-    "calibrate": "calibration.personal",
-    "evaluate": "trainer",
-    "extract": "feature_table",
-    "predict": "prediction",
+    "Recipe": "model.recipes",
+    "calibrate": "training.calibration.personal",
+    "evaluate": "api",
+    "extract": "training.feature_table",
+    "predict": "model.prediction",
     "read": "recordings",
-    "train": "trainer",
+    "train": "api",
 }
 
 __all__ = ["EegmoteError", "EegmoteWarning", "__version__", *_HOMES]
 
+moved.install()
+
 
 def __getattr__(name: str) -> object:
+    if f"eegmote.{name}" in moved.MOVED:
+        return importlib.import_module(f"eegmote.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'eegmote' has no attribute {name!r}")
     return getattr(importlib.import_module(f"eegmote.{_HOMES[name]}"), name)

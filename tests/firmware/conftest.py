@@ -2,14 +2,8 @@ import shutil
 
 import pytest
 
-from eegmote_firmware.runtimes import UnixPort, named
+from eegmote_firmware.runtimes import named
 from support.models import small_model
-
-
-@pytest.fixture(autouse=True)
-def key_store(tmp_path, monkeypatch):
-    monkeypatch.setenv("EEGMOTE_KEYS", str(tmp_path / "keys"))
-    return tmp_path / "keys"
 
 
 @pytest.fixture(scope="session")
@@ -24,13 +18,6 @@ def new_model(tmp_path_factory):
     folder = tmp_path_factory.mktemp("models") / "new"
     small_model(folder, ("Fp1", "Fp2"), "full", states=("fröhlich", "sad"))
     return folder
-
-
-@pytest.fixture
-def unix_port():
-    if not UnixPort.available():
-        pytest.skip("needs MicroPython's Unix port")
-    return UnixPort()
 
 
 @pytest.fixture(params=["micropython", "ulab", "rp2040"])

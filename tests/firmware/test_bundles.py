@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegmote import simulation
-from eegmote.errors import EegmoteError, EegmoteWarning
-from eegmote.flashing.choices import Choices, settle
-from eegmote.link import keys
+from eegmote.datasets import simulation
+from eegmote.support.errors import EegmoteError, EegmoteWarning
+from eegmote.wearable.flashing.choices import Choices, settle
+from eegmote.wearable.link import keys
 from eegmote_device import boot
 from eegmote_device.model import load
 from eegmote_firmware import boards
@@ -40,7 +40,7 @@ def modules_in(out):
 def test_a_bundle_needs_no_flag_and_holds_only_what_it_uses(cli, old_model, out):
     assert cli("flash", old_model, "--out", out).status == 0
     assert boot.choose(str(out / "eegmote")) == str(out / "eegmote/a")
-    assert {"app", "bands", "ads1299", "log", "calibration"} <= modules_in(out)
+    assert {"app", "bands", "ads1299", "writer", "calibration"} <= modules_in(out)
     assert not {"rqa", "duffing", "ble", "cyton", "numba_shim"} & modules_in(out)
 
 

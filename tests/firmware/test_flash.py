@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from eegmote import recordings, simulation
-from eegmote.link import connect_serial, events
+from eegmote import recordings
+from eegmote.datasets import simulation
+from eegmote.wearable.link import connect_serial, events
 from eegmote_device import selftest
 from eegmote_firmware import diagnosis
 from eegmote_firmware.connection import Connection

@@ -10,7 +10,8 @@ from itertools import pairwise
 
 import serial
 
-from eegmote import recordings, simulation
+from eegmote import recordings
+from eegmote.datasets import simulation
 from support.board import StandInBoard
 from support.devices import wait_for
 

@@ -4,8 +4,8 @@ import zlib
 import numpy as np
 import pytest
 
-from eegmote import simulation
-from eegmote.windows import each_window
+from eegmote.datasets import simulation
+from eegmote.features.windows import each_window
 from eegmote_device.errors import EegmoteError
 from eegmote_device.model import load
 from eegmote_device.pipeline import Pipeline

@@ -1,9 +1,9 @@
 """The whole wearable on the emulated Pico, with as many channels as its converter has."""
 
-from eegmote.benchmark import CHANNELS
-from eegmote.link import connect_serial
-from eegmote.link.events import Decision
-from eegmote.simulation import Wearer
+from eegmote.datasets.simulation import Wearer
+from eegmote.wearable.benchmark import CHANNELS
+from eegmote.wearable.link import connect_serial
+from eegmote.wearable.link.events import Decision
 from eegmote_firmware.runtimes.emulator import EmulatedPico
 from support.devices import decisions_of
 from support.models import small_model

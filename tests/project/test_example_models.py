@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import eegmote
+from eegmote.datasets.simulation import EMOTIONS
 from eegmote.model.folder import examples
-from eegmote.simulation import EMOTIONS
 
 ROOT = Path(__file__).parents[2]
 

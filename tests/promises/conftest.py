@@ -32,5 +32,4 @@ def stored_files(release, tmp_path, monkeypatch):
     """A copy of the release's files, as the working folder."""
     copy = shutil.copytree(release, tmp_path / "release")
     monkeypatch.chdir(copy)
-    monkeypatch.setenv("EEGMOTE_KEYS", str(tmp_path / "keys"))
     return Path()

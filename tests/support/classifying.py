@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from eegmote.classifiers.base import SCORE_ONE, to_fixed
-from eegmote.conditioning import Conditioning
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import assemble, buffer
 from eegmote.model.binary import encode
-from eegmote.parts import assemble, buffer
-from eegmote_device.onnx_classifier import OnnxClassifier
+from eegmote_device.cpython.onnx_classifier import OnnxClassifier
 
 _SCRIPT = """
 import gc

@@ -10,7 +10,7 @@ import tty
 
 import numpy as np
 
-from eegmote.simulation import EMOTIONS, Wearer
+from eegmote.datasets.simulation import EMOTIONS, Wearer
 from eegmote_device import model as model_file
 from eegmote_device import settings as settings_file
 from eegmote_device.pipeline import Pipeline

@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 from eegmote.cli import main
-from eegmote.sittings.sitting import Sitting
+from eegmote.live.recorder.sitting import Sitting
 
 RUNS = 24
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from eegmote_device.decision import Decision
 from eegmote_device.kernels.scoring import CERTAIN
-from eegmote_device.log import Log
+from eegmote_device.log.writer import Log
 from eegmote_device.samples import COUNT_MAX, LEAD_OFF, LOST
 
 MODEL = SimpleNamespace(

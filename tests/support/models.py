@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import eegmote
-from eegmote import simulation
+from eegmote.datasets import simulation
 
 
 def small_dataset(folder, channels=simulation.CHANNELS, states=("calm", "stressed"), people=3):

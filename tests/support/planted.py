@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from eegmote import recordings, text
+from eegmote import recordings
+from eegmote.support import text
 
 RATE_HZ = 250
 CHANNELS = ("Fp1", "Fp2", "O1", "O2")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote import fieldlog
+from eegmote.wearable import fieldlog
 from eegmote_device import model as model_file
 from eegmote_device import settings as settings_file
 from eegmote_device.sources.replay import write_counts
@@ -18,7 +18,8 @@ DISK = {"tearing_disk.py": Path(__file__).with_name("tearing_disk.py")}
 SCRIPT = """
 import json, random
 import tearing_disk as td
-from eegmote_device import app, log
+from eegmote_device import app
+from eegmote_device.log import writer as log
 import eegmote_device.sources.replay
 
 class Watched(log.Log):

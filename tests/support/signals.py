@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from eegmote import recordings
-from eegmote.conditioning import Conditioning
-from eegmote.windows import each_window
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.windows import each_window
 from eegmote_device.samples import COUNT_MAX, COUNT_MIN, COUNT_UV, LEAD_OFF, LOST
 
 EIGHT = ["Fp1", "Fp2", "F3", "F4", "P3", "P4", "O1", "O2"]

@@ -8,8 +8,8 @@ import json
 import subprocess
 from dataclasses import dataclass
 
-from eegmote.link.events import Health, Reply
-from eegmote.link.messages import Parser
+from eegmote.wearable.link.events import Health, Reply
+from eegmote.wearable.link.messages import Parser
 from support import devices
 
 _SCRIPT = """
@@ -74,7 +74,7 @@ class Soak:
 def soak(folder, model, counts, seconds, raw=False, heap_bytes=128 << 10, log=None):
     modules = devices.bundle(folder, model, counts, [{"kind": "usb"}], 1, True, log=log)
     if log is not None:
-        modules.append("eegmote_device.log")
+        modules.append("eegmote_device.log.writer")
     script = _SCRIPT.format(seconds=seconds, raw=raw, every=max(1, seconds // 25))
     command = devices.command("micropython", folder, modules, script, heap_bytes)
     parser, health, status, tail = Parser(), Health(), None, []

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.conditioning import Conditioning
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import assemble, buffer
 from eegmote.model.binary import encode
-from eegmote.parts import assemble, buffer
 from eegmote_device.samples import SAMPLE_MAX, SAMPLE_UV
 
 _SCRIPT = """

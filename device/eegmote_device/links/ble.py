@@ -159,7 +159,7 @@ def open_ble(settings: dict, name: str, key: "str | None") -> BleLink:
         port = BoardPeripheral(name)
     else:
         try:
-            from eegmote_device.links.ble_bumble import BumblePeripheral
+            from eegmote_device.cpython.links.ble_bumble import BumblePeripheral
         except ModuleNotFoundError as error:
             if not str(error.name).startswith("bumble"):
                 raise

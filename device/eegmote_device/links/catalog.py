@@ -40,9 +40,9 @@ def _cpython_port(settings: dict) -> Port:
     if settings["kind"] == "uart":
         raise EegmoteError("The link uart is for microcontrollers. Here, use serial:PORT.")
     if settings["kind"] == "serial":
-        from eegmote_device.links.pyserial_port import SerialPort
+        from eegmote_device.cpython.links.pyserial_port import SerialPort
 
         return SerialPort(settings["port"], settings["baud"])
-    from eegmote_device.links.stdio import Console
+    from eegmote_device.cpython.links.stdio import Console
 
     return Console(listen=settings["kind"] == "usb")

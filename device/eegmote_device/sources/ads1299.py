@@ -147,7 +147,7 @@ class Ads1299(Source):
 
 def create(settings: "dict[str, Any]", model: "Any") -> Source:
     if sys.implementation.name != "micropython":
-        from eegmote_device.sources.cpython.ads1299_pi import PiBus
+        from eegmote_device.cpython.sources.ads1299_pi import PiBus
 
         return Ads1299(settings, model, [PiBus])
     from eegmote_device.sources.ads1299_spi import SpiBus

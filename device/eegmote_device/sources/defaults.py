@@ -37,9 +37,9 @@ _KINDS: "dict[str, dict[str, dict[str, Any]]]" = {
     "brainflow": {"pi": {"board": "", "port": None, "address": None, "serial_number": None}},
 }
 _DRIVERS = {
-    "cyton": "cpython.cyton",
-    "biopac": "cpython.biopac",
-    "brainflow": "cpython.brainflow_board",
+    "cyton": "cpython.sources.cyton",
+    "biopac": "cpython.sources.biopac",
+    "brainflow": "cpython.sources.brainflow_board",
 }
 _CHOICES: "dict[str, tuple[Any, ...]]" = {
     "ads1299 gain": (1, 2, 4, 6, 8, 12, 24),
@@ -128,7 +128,7 @@ def _wrong(kind: str, key: str, value: "Any", default: "Any") -> "str | None":
 
 def driver(kind: str) -> str:
     """The module whose `create(settings, model)` makes this kind of source."""
-    return "eegmote_device.sources." + _DRIVERS.get(kind, kind)
+    return "eegmote_device." + _DRIVERS.get(kind, "sources." + kind)
 
 
 def modules(settings: "dict[str, Any]", board: str) -> "list[str]":

@@ -105,7 +105,7 @@ def at_rate(source: Source, rate_hz: int) -> Source:
     if source.rate_hz == rate_hz:
         return source
     if sys.implementation.name != "micropython":
-        from eegmote_device.sources.cpython.resample import Resampled
+        from eegmote_device.cpython.sources.resample import Resampled
 
         return Resampled(source, rate_hz)
     if source.rate_hz % rate_hz or source.rate_hz > _MOST_DECIMATION * rate_hz:

@@ -1,1 +1,1 @@
-"""Looking into a study: rankings, comparisons, noise, portraits, stimuli and the rule of thumb."""
+"""Exploring the methods: rankings, comparisons, noise, portraits, sinusoids and signal quality."""

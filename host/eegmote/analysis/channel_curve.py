@@ -10,7 +10,7 @@ from eegmote.analysis import criteria
 from eegmote.analysis.columns import Column
 from eegmote.analysis.scores import Figure, figure
 from eegmote.evaluation import splits, statistics
-from eegmote.progress import track
+from eegmote.support.progress import track
 from eegmote.training.fitted import Fitted
 from eegmote.training.held_out import HeldOut
 from eegmote.training.selection import balanced_weights

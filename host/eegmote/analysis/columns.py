@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from eegmote.electrodes import position
+from eegmote.recordings.electrodes import position
 
 BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from eegmote import classifiers, datasets, recipes
+from eegmote import classifiers, datasets
 from eegmote.analysis.footprint import Footprint, footprint
 from eegmote.analysis.scores import holm, units
 from eegmote.datasets import Dataset
-from eegmote.errors import EegmoteError, EegmoteWarning, warn
 from eegmote.evaluation import splits, statistics
 from eegmote.evaluation.result import Evaluation
-from eegmote.progress import track
+from eegmote.model import recipes
+from eegmote.support.errors import EegmoteError, EegmoteWarning, warn
+from eegmote.support.progress import track
 from eegmote.training.building import build
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options

@@ -9,8 +9,8 @@ import numpy as np
 
 from eegmote.analysis.scores import Figure, figure, hold_out
 from eegmote.datasets import Trial
-from eegmote.errors import EegmoteError
-from eegmote.progress import track
+from eegmote.support.errors import EegmoteError
+from eegmote.support.progress import track
 from eegmote.training.extraction import Signal
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options

@@ -15,12 +15,12 @@ from sklearn.preprocessing import StandardScaler
 
 from eegmote.analysis import columns
 from eegmote.analysis.scores import Figure, figure, hold_out
-from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits, statistics
 from eegmote.features import BandEnergy, DuffingPortrait, Feature, Recurrence
 from eegmote.features.base import FEATURE_ONE
-from eegmote.recipes import Recipe
+from eegmote.model.recipes import Recipe
 from eegmote.recordings import channel_key
+from eegmote.support.errors import EegmoteError
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
 from eegmote.training.study import Study

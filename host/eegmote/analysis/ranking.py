@@ -11,8 +11,8 @@ from eegmote.analysis.channel_curve import channel_curves, each_fold
 from eegmote.analysis.columns import BANDS, Column, describe
 from eegmote.analysis.criteria import TTest
 from eegmote.analysis.scores import Figure, hold_out
-from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits, statistics
+from eegmote.support.errors import EegmoteError
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
 from eegmote.training.study import Study

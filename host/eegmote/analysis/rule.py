@@ -8,13 +8,13 @@ import numpy as np
 from eegmote import recordings
 from eegmote.classifiers.linear import LinearClassifier
 from eegmote.classifiers.scaling import Scaler
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteError
 from eegmote.features import BandEnergy
 from eegmote.features.base import FEATURE_ONE
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import assemble
 from eegmote.model import Model
 from eegmote.model.binary import encode
-from eegmote.parts import assemble
+from eegmote.support.errors import EegmoteError
 from eegmote.training.options import Options
 
 STATUS = "rule of thumb"

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits
+from eegmote.support.errors import EegmoteError
 from eegmote.training.held_out import HeldOut
 from eegmote.training.study import Study
 

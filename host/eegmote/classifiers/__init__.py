@@ -6,7 +6,7 @@ from eegmote.classifiers.logistic import Logistic
 from eegmote.classifiers.neighbours import KNN, PNN
 from eegmote.classifiers.networks import MLP, TDNN, Attention
 from eegmote.classifiers.svm import LSSVM, SVM, KernelSVM
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     "lda": LDA,

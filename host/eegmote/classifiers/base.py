@@ -10,10 +10,10 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from eegmote.classifiers.scaling import Z_ONE, Scaler
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteError
 from eegmote.features.base import FEATURE_ONE
-from eegmote.parts import Part, assemble, buffer
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import Part, assemble, buffer
+from eegmote.support.errors import EegmoteError
 from eegmote_device.classifier import Classifier as DeviceClassifier
 from eegmote_device.kernels.scoring import SCORE_BITS, Z_MAX
 

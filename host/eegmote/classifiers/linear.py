@@ -7,7 +7,7 @@ import numpy as np
 
 from eegmote.classifiers.base import SCORE_ONE, Classifier
 from eegmote.classifiers.scaling import Z_ONE
-from eegmote.parts import Part
+from eegmote.features.parts import Part
 from eegmote_device.kernels.scoring import Z_MAX
 
 if TYPE_CHECKING:

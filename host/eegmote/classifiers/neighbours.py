@@ -7,7 +7,7 @@ import numpy as np
 
 from eegmote.classifiers.layer import Layer
 from eegmote.classifiers.prototypes import Gaussian, PrototypeClassifier
-from eegmote.parts import Part
+from eegmote.features.parts import Part
 from eegmote_device.kernels.prototypes import TIE_BREAK, VOTE
 
 if TYPE_CHECKING:

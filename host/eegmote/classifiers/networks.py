@@ -10,8 +10,8 @@ from eegmote.classifiers.base import SCORE_ONE, Classifier
 from eegmote.classifiers.layer import Layer
 from eegmote.classifiers.scaling import Z_ONE
 from eegmote.classifiers.solvers import SOLVERS, Objective
-from eegmote.errors import EegmoteError
-from eegmote.parts import Part
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.layers import FEEDBACK_MAX, UNIT_BITS
 from eegmote_device.kernels.scoring import Z_MAX
 

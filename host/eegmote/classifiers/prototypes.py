@@ -10,7 +10,7 @@ from scipy import sparse
 
 from eegmote.classifiers.base import Classifier
 from eegmote.classifiers.scaling import Z_ONE
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.prototypes import CODE_SHIFT
 
 if TYPE_CHECKING:

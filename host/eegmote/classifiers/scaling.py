@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from eegmote.parts import buffer
+from eegmote.features.parts import buffer
 from eegmote_device.kernels.scoring import Z_BITS, standardise
 
 Z_ONE = 1 << Z_BITS

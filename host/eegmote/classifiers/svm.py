@@ -10,7 +10,7 @@ from eegmote.classifiers.base import SCORE_ONE, Classifier
 from eegmote.classifiers.layer import Layer
 from eegmote.classifiers.prototypes import Gaussian, PrototypeClassifier, squared_distances
 from eegmote.classifiers.scaling import Z_ONE
-from eegmote.parts import Part
+from eegmote.features.parts import Part
 from eegmote_device.kernels.scoring import Z_MAX
 
 if TYPE_CHECKING:

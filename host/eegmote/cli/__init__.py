@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from eegmote.errors import EegmoteError, EegmoteWarning
+from eegmote.support.errors import EegmoteError, EegmoteWarning
 from eegmote_device import __version__
 
 # Each command is a function in the module of its name in `commands`.

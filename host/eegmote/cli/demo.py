@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
-from eegmote import datasets, recordings, simulation
+from eegmote import datasets, recordings
+from eegmote.api import train
 from eegmote.cli.output import print_table, progress_bars
 from eegmote.cli.summary import print_evaluation
-from eegmote.datasets import Dataset, Trial
+from eegmote.datasets import Dataset, Trial, simulation
 from eegmote.evaluation import splits
-from eegmote.link import connect_serial
-from eegmote.link.events import Decision
-from eegmote.link.views import TerminalView
 from eegmote.model import Model
-from eegmote.trainer import train
+from eegmote.wearable.link import connect_serial
+from eegmote.wearable.link.events import Decision
+from eegmote.wearable.link.views import TerminalView
 from eegmote_device.samples import LOST
 from eegmote_firmware.desktop import DesktopDevice
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 def checked(path: Path | None, *suffixes: str) -> Path | None:

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from eegmote import progress
+from eegmote.support import progress
 
 _CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
 
@@ -41,7 +41,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """Show a bar, on a terminal, for each `eegmote.progress.track` loop run inside."""
+    """Show a bar, on a terminal, for each `eegmote.support.progress.track` loop run inside."""
     terminal = console(stderr=True)
     bars = rich.progress.Progress(
         console=terminal, transient=True, redirect_stdout=False, disable=not terminal.is_terminal

@@ -8,13 +8,13 @@ from pathlib import Path, PurePath
 
 from eegmote.datasets import patterns, rated
 from eegmote.datasets.trials import Trial, in_one_spelling
-from eegmote.errors import EegmoteError, warn
-from eegmote.progress import track
 from eegmote.recordings import limits
 from eegmote.recordings.csv_writer import MARKERS_SUFFIX
 from eegmote.recordings.formats import FORMATS
 from eegmote.recordings.tables.head import read_head
 from eegmote.recordings.units import checked_unit
+from eegmote.support.errors import EegmoteError, warn
+from eegmote.support.progress import track
 
 _SHORTEST_OWN_LENGTH_S = 1.0  # a shorter marker is a trigger pulse, not a trial's length
 

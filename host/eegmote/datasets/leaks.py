@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from eegmote.datasets.trials import Trial
-from eegmote.errors import EegmoteError
 from eegmote.recordings import Channel, Recording, channel_key
 from eegmote.recordings.units import microvolts_in
+from eegmote.support.errors import EegmoteError
 
 _GLANCE_SAMPLES = 128
 _BLOCK_SAMPLES = 1 << 16

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 Fields = dict[str, str]
 

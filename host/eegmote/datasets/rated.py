@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote import text
 from eegmote.datasets.trials import Trial, trial_from
-from eegmote.errors import EegmoteError
-from eegmote.progress import track
 from eegmote.recordings.formats import matfile, studies
 from eegmote.recordings.formats.guarded import guarded
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
+from eegmote.support.progress import track
 
 _MIDDLES = {"DEAP": 5.0, "DREAMER": 3.0}  # of scales that run from 1 to 9, and from 1 to 5
 _SEED_LABELS = {-1: "negative", 0: "neutral", 1: "positive"}

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegmote import recordings, text
-from eegmote.errors import EegmoteError, warn
-from eegmote.progress import track
+from eegmote import recordings
 from eegmote.recordings.units import checked_unit
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError, warn
+from eegmote.support.progress import track
 
 FILE_NAME = "trials.csv"
 _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0}

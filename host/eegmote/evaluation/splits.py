@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from eegmote.datasets import Trial
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 SPLITS = ("subject", "session", "trial", "window")
 UNITS = {"subject": "people", "session": "sessions", "trial": "trials", "window": "windows"}

@@ -1,24 +1,22 @@
-"""Features: scikit-learn transformers, each with a twin in `eegmote_device.features`."""
+"""From counts to features: conditioning, windows, and the scikit-learn transformers.
 
-from eegmote.features.bands import BandEnergy
-from eegmote.features.base import Feature
-from eegmote.features.duffing import DuffingPortrait
-from eegmote.features.rqa import Recurrence
-from eegmote.features.sines import Sines
-from eegmote.features.spectral import Spectral
-from eegmote.features.spectrum import BandPower
-from eegmote.features.subbands import WaveletEnergy, WaveletEntropy
+Each transformer has a twin in `eegmote_device.features`. They load on first use, so that
+conditioning a signal does not import scikit-learn.
+"""
 
-FEATURES: dict[str, type[Feature]] = {
-    "power": BandPower,
-    "bands": BandEnergy,
-    "rqa": Recurrence,
-    "duffing": DuffingPortrait,
-    "dwt-energy": WaveletEnergy,
-    "dwt-entropy": WaveletEntropy,
-    "spectral": Spectral,
-    "sines": Sines,
-}
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from eegmote.features.bands import BandEnergy
+    from eegmote.features.base import Feature
+    from eegmote.features.catalog import FEATURES
+    from eegmote.features.duffing import DuffingPortrait
+    from eegmote.features.rqa import Recurrence
+    from eegmote.features.sines import Sines
+    from eegmote.features.spectral import Spectral
+    from eegmote.features.spectrum import BandPower
+    from eegmote.features.subbands import WaveletEnergy, WaveletEntropy
 
 __all__ = [
     "FEATURES",
@@ -32,3 +30,9 @@ __all__ = [
     "WaveletEnergy",
     "WaveletEntropy",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("eegmote.features.catalog"), name)

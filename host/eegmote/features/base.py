@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteError
-from eegmote.parts import Part, assemble, buffer
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import Part, assemble, buffer
+from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.arithmetic import FEATURE_BITS
 from eegmote_device.samples import SAMPLE_MAX, SAMPLE_UV
 

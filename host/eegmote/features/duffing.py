@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteError
 from eegmote.features.base import Feature, for_each_channel
-from eegmote.parts import Part
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.duffing import GAIN_MAX
 from eegmote_device.samples import SAMPLE_UV
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteError
 from eegmote.features.base import Feature, for_each_channel
-from eegmote.parts import Part
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.rqa import MAX_SAMPLES
 
 

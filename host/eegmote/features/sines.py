@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 import pywt
 
-from eegmote.errors import EegmoteError
 from eegmote.features import wavelets
 from eegmote.features.base import Feature, for_each_channel
-from eegmote.parts import Part
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteError
 
 MAX_TERMS = 8
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from eegmote.errors import EegmoteError
 from eegmote.features import wavelets
 from eegmote.features.base import FEATURE_ONE, Feature, for_each_channel, positions
-from eegmote.parts import Part
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteError
 from eegmote_device.features.spectral import FFT_MEASURES, SIGNALS
 from eegmote_device.kernels.fft import TAPER_BITS
 from eegmote_device.samples import SAMPLE_UV

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from eegmote.conditioning import Conditioning
-from eegmote.errors import EegmoteError
 from eegmote.features.base import FEATURE_ONE, Feature, for_each_channel
-from eegmote.parts import Part
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.fft import TAPER_BITS
 from eegmote_device.samples import SAMPLE_UV
 

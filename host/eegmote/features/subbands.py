@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from eegmote.features import wavelets
 from eegmote.features.base import Feature, for_each_channel, positions
-from eegmote.parts import Part
+from eegmote.features.parts import Part
 from eegmote_device.features.subbands import MEASURES
 
 _STATISTICS = ("power", "deviation", "variance")

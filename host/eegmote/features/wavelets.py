@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pywt
 
-from eegmote.errors import EegmoteError
 from eegmote.features.base import positions
+from eegmote.support.errors import EegmoteError
 
 RHYTHMS = ("delta", "theta", "alpha", "beta", "gamma")
 

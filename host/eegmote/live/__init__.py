@@ -1,1 +1,1 @@
-"""A running device beyond the terminal: a page on this computer, a CSV file, and LSL."""
+"""A person at a screen: the live view, guided recording and calibration."""

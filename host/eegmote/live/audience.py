@@ -3,10 +3,10 @@
 import threading
 from typing import Any
 
-from eegmote.errors import EegmoteError
-from eegmote.link.events import Decision, Event, Mark, Restarted
-from eegmote.link.views import View
 from eegmote.live.marks import mark_text
+from eegmote.support.errors import EegmoteError
+from eegmote.wearable.link.events import Decision, Event, Mark, Restarted
+from eegmote.wearable.link.views import View
 
 
 class Audience:

@@ -3,11 +3,11 @@
 import time
 from pathlib import Path
 
-from eegmote import sources
-from eegmote.link import Device
-from eegmote.link.events import Connected, Disconnected
-from eegmote.link.identity import SIMULATED_NAME
 from eegmote.model import Model
+from eegmote.wearable import sources
+from eegmote.wearable.link import Device
+from eegmote.wearable.link.events import Connected, Disconnected
+from eegmote.wearable.link.identity import SIMULATED_NAME
 from eegmote_device.links.base import Link, Port
 from eegmote_device.runner import Runner
 

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
-from eegmote.link.events import Decision, Event, Mark, Reply, Samples
-from eegmote.link.identity import Identity
-from eegmote.link.views import printable
+from eegmote.support.errors import EegmoteError
+from eegmote.wearable.link.events import Decision, Event, Mark, Reply, Samples
+from eegmote.wearable.link.identity import Identity
+from eegmote.wearable.link.views import printable
 from eegmote_device.samples import COUNT_MIN, COUNT_UV
 
 _STATE_CHANNELS = ("state", "best", "confidence", "quality", "seq", "t")

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from eegmote.errors import EegmoteError
-from eegmote.link.views import printable
+from eegmote.support.errors import EegmoteError
+from eegmote.wearable.link.views import printable
 
 _LONGEST = 200
 

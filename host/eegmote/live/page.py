@@ -6,8 +6,10 @@ from collections import deque
 from dataclasses import asdict
 from typing import Any, Self
 
-from eegmote.faults import FAULT_CURES
-from eegmote.link.events import (
+from eegmote.live.feed import Feed
+from eegmote.live.scope import Scope
+from eegmote.support.faults import FAULT_CURES
+from eegmote.wearable.link.events import (
     Connected,
     Decision,
     Disconnected,
@@ -21,10 +23,8 @@ from eegmote.link.events import (
     Restarted,
     Samples,
 )
-from eegmote.link.identity import Identity
-from eegmote.link.views import Narrator
-from eegmote.live.feed import Feed
-from eegmote.live.scope import Scope
+from eegmote.wearable.link.identity import Identity
+from eegmote.wearable.link.views import Narrator
 
 _TIMELINE_S = 600
 _MOST_DECISIONS = 2400

@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from eegmote import text
-from eegmote.errors import EegmoteError
-from eegmote.link.events import Decision, Event, Mark, Notice, Reply
-from eegmote.link.identity import SIMULATED_NAME
-from eegmote.link.views import printable
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
+from eegmote.wearable.link.events import Decision, Event, Mark, Notice, Reply
+from eegmote.wearable.link.identity import SIMULATED_NAME
+from eegmote.wearable.link.views import printable
 
 FORMAT_VERSION = 1
 COLUMNS = ("time", "seq", "t", "state", "best", "confidence", "quality", "mark", "notice")

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import signal
 
 from eegmote.features import DuffingPortrait
+from eegmote.features.parts import buffer
 from eegmote.live.feed import Feed
-from eegmote.parts import buffer
 from eegmote_device.kernels.duffing import Duffing
 from eegmote_device.samples import COUNT_MIN, COUNT_UV, LOST, SAMPLE_MAX, SAMPLE_UV
 

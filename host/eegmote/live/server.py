@@ -20,11 +20,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, Self
 
-from eegmote.atomic import replacing
-from eegmote.errors import EegmoteError
-from eegmote.link import keys
 from eegmote.live.feed import Feed
 from eegmote.live.media import MEDIA_TYPES
+from eegmote.support.atomic import replacing
+from eegmote.support.errors import EegmoteError
+from eegmote.wearable.link import keys
 
 DEFAULT_PORT = 8765
 

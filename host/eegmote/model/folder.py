@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 # New files are written to the first, which is then renamed to the second: from that moment they
 # are the model, whether or not they have yet been moved into place.

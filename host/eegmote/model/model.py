@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from eegmote.errors import EegmoteError
 from eegmote.model import folder
+from eegmote.support.errors import EegmoteError
 from eegmote_device import __version__
 from eegmote_device.model import parse
 

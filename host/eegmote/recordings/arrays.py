@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings.formats import Given
 from eegmote.recordings.gaps import GAP_LABEL, without_gaps
 from eegmote.recordings.markers import trigger_markers
 from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording, Source
+from eegmote.support.errors import EegmoteError
 
 _MNE_KINDS = {"stim": "trigger", "ecg": "ecg", "eog": "eog", "emg": "emg"}
 _FIFF_UNIT_V = 107

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote import text
-from eegmote.atomic import replacing
-from eegmote.errors import EegmoteError
-from eegmote.progress import track
 from eegmote.recordings.recording import Channel, Marker, Recording, fetch
+from eegmote.support import text
+from eegmote.support.atomic import replacing
+from eegmote.support.errors import EegmoteError
+from eegmote.support.progress import track
 
 TIME_FORMAT = "%.7f"
 MARKERS_SUFFIX = ".markers.csv"

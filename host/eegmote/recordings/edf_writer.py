@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.atomic import replacing
-from eegmote.errors import EegmoteError, warn
 from eegmote.recordings import limits
 from eegmote.recordings.formats.edf_header import EEG, NOT_EEG
 from eegmote.recordings.gaps import GAP_LABEL, spans
 from eegmote.recordings.recording import Channel, Recording
+from eegmote.support.atomic import replacing
+from eegmote.support.errors import EegmoteError, warn
 
 _COARSE_STEP_UV = 0.5
 _MAX_RECORD_S = 1000

@@ -1,6 +1,6 @@
 """The largest recordings that are read. A header is held to these before memory is allocated."""
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 MAX_FILE_BYTES = 256 << 30  # formats that are read a piece at a time
 MAX_LOADED_BYTES = 8 << 30  # formats that are unpacked in memory

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.errors import EegmoteError, warn
 from eegmote.recordings import arrays, limits, names, units
 from eegmote.recordings.cache import remembered
 from eegmote.recordings.csv_writer import read_markers
 from eegmote.recordings.formats import FORMATS, Given
 from eegmote.recordings.recording import Marker, Recording
-from eegmote.text.decoding import open_binary
+from eegmote.support.errors import EegmoteError, warn
+from eegmote.support.text.decoding import open_binary
 
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings.names import channel_key
 from eegmote.recordings.units import is_legible, microvolts_in
+from eegmote.support.errors import EegmoteError
 
 # (columns, start, stop) -> a new float64 array of stored samples, a row for each column
 Source = Callable[[Sequence[int], int, int], np.ndarray]

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings.recording import Channel, Recording, fetch
+from eegmote.support.errors import EegmoteError
 from eegmote_device.samples import COUNT_MAX, COUNT_MIN, COUNT_UV, LOST
 
 _BLOCK_SAMPLES = 1 << 18
@@ -36,7 +36,7 @@ class _SameRate:
         self.start, self.stop = longest.position(start_s), longest.position(stop_s)
         self.step = Fraction(1)
         if longest.rate_hz != rate_hz:
-            from eegmote_device.resampling import ratio
+            from eegmote_device.cpython.resampling import ratio
 
             self.step = ratio(longest.rate_hz, rate_hz)
         self.frames = (self.stop - self.start) // self.step
@@ -55,7 +55,7 @@ class _SameRate:
     def block(self, first: int, frames: int) -> np.ndarray:
         if self.step == 1:
             return self._counts(self.start + first, self.start + first + frames)
-        from eegmote_device.resampling import resample, taps_for
+        from eegmote_device.cpython.resampling import resample, taps_for
 
         taps = taps_for(self.step)
         down, (up, width) = self.step.numerator, taps.shape

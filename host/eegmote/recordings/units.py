@@ -2,7 +2,7 @@
 
 import re
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 _MICRO = re.compile("(?:Â?[µμΜæ]|ƒÊ)(?= ?[vV])")  # also as DOS and Shift JIS write it
 _PREFIX_UV = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}

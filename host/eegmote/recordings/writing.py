@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.arrays import array_source
 from eegmote.recordings.csv_writer import save_csv
@@ -14,6 +13,7 @@ from eegmote.recordings.edf_writer import save_edf, shortest_record_s
 from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.units import microvolts_in
+from eegmote.support.errors import EegmoteError
 
 _WRITERS = {".csv": save_csv, ".edf": save_edf, ".bdf": save_edf}
 

@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from eegmote.analysis.day import Day, duration
-from eegmote.faults import FAULT_CURES
+from eegmote.reports.day_summary import Day, duration
+from eegmote.support.faults import FAULT_CURES
 
 if TYPE_CHECKING:
     from eegmote.analysis.comparison import Comparison

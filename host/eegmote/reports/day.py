@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.analysis.day import Day
-from eegmote.errors import EegmoteError, warn
-from eegmote.faults import FAULT_CURES
 from eegmote.model import Model
 from eegmote.reports import advice
+from eegmote.reports.day_summary import Day
 from eegmote.reports.page import write_page
 from eegmote.reports.timeline import moment, timeline
+from eegmote.support.errors import EegmoteError, warn
+from eegmote.support.faults import FAULT_CURES
 
 _STRIPS = 12
 _ROWS = 60

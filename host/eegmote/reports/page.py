@@ -6,8 +6,8 @@ from typing import Any
 
 import jinja2
 
-from eegmote.analysis.day import duration
-from eegmote.atomic import replacing
+from eegmote.reports.day_summary import duration
+from eegmote.support.atomic import replacing
 from eegmote_device import __version__
 
 # Control codes, halves of surrogate pairs, and the marks that reorder the text after them.

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegmote.analysis.confidence import Reliability, reliability
 from eegmote.analysis.criteria import TTest, t_tests
 from eegmote.analysis.footprint import Footprint, footprint
-from eegmote.analysis.reliance import Reliance, reliance
 from eegmote.evaluation import splits
 from eegmote.evaluation.result import Evaluation
 from eegmote.evaluation.statistics import balanced_accuracy
 from eegmote.model import Model
 from eegmote.reports import advice
+from eegmote.reports.confidence import Reliability, reliability
 from eegmote.reports.page import write_page
 from eegmote.reports.quality import Quality, signal_quality
+from eegmote.reports.reliance import Reliance, reliance
 from eegmote.training.building import build
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import Options

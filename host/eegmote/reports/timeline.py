@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, timedelta
 from typing import NamedTuple
 
-from eegmote.analysis.logs import Stretch
+from eegmote.reports.day_logs import Stretch
 
 _COLUMNS = 120
 _TICKS = 4

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import clone
 
 from eegmote.classifiers import LDA
-from eegmote.recipes import Recipe
+from eegmote.model.recipes import Recipe
 from eegmote.training.fitted import Fitted
 from eegmote_firmware.cost import Cost, estimate
 

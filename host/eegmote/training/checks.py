@@ -1,6 +1,6 @@
 """Telling the user about trials that gave no usable window."""
 
-from eegmote.errors import EegmoteError, warn
+from eegmote.support.errors import EegmoteError, warn
 from eegmote.training.store import FeatureStore
 
 _NAMED = 5

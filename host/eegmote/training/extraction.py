@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegmote import recordings
-from eegmote.conditioning import Conditioning
 from eegmote.datasets import Trial
-from eegmote.errors import EegmoteWarning
 from eegmote.features import Feature
-from eegmote.parts import Part
+from eegmote.features.conditioning import Conditioning
+from eegmote.features.parts import Part
+from eegmote.features.windows import Extractor, each_window
+from eegmote.support.errors import EegmoteWarning
 from eegmote.training import cache
-from eegmote.windows import Extractor, each_window
 
 FAULTS = "faults"  # each window's fault code, of shape (windows, channels)
 WARNINGS = "warnings"

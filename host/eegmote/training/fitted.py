@@ -7,9 +7,9 @@ import numpy as np
 
 from eegmote.classifiers.base import Classifier, Predictions
 from eegmote.features import Feature
+from eegmote.features.parts import Part, assemble, buffer
 from eegmote.model.binary import encode
-from eegmote.parts import Part, assemble, buffer
-from eegmote.recipes import Recipe
+from eegmote.model.recipes import Recipe
 from eegmote.training.store import FeatureStore
 from eegmote_device.model import Model as DeviceModel
 

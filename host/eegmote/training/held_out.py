@@ -8,7 +8,7 @@ import numpy as np
 
 from eegmote.evaluation import splits, statistics
 from eegmote.evaluation.result import Evaluation
-from eegmote.parts import buffer
+from eegmote.features.parts import buffer
 from eegmote.training.study import Fold, Study
 from eegmote_device.decision import Smoother
 

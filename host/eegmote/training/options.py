@@ -6,12 +6,13 @@ from pathlib import Path
 
 from sklearn.base import clone
 
-from eegmote import classifiers, datasets, recipes, recordings
+from eegmote import classifiers, datasets, recordings
 from eegmote.classifiers import Classifier
 from eegmote.datasets import Dataset
-from eegmote.errors import EegmoteError
 from eegmote.evaluation.splits import SPLITS
-from eegmote.recipes import Recipe
+from eegmote.model import recipes
+from eegmote.model.recipes import Recipe
+from eegmote.support.errors import EegmoteError
 from eegmote.training import board
 from eegmote.training.rest import rest_index
 from eegmote.training.study import Study

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 # In order of preference, without spaces, hyphens or underscores.
 _WORDS = ("rest", "resting", "baseline", "neutral", "relaxed", "relax", "calm", "idle", "eyesopen")

@@ -9,10 +9,10 @@ import numpy as np
 from sklearn.base import clone
 
 from eegmote.datasets import Trial
-from eegmote.errors import EegmoteWarning, warn
 from eegmote.features import Feature
-from eegmote.parts import Part
-from eegmote.progress import track
+from eegmote.features.parts import Part
+from eegmote.support.errors import EegmoteWarning, warn
+from eegmote.support.progress import track
 from eegmote.training import cache
 from eegmote.training.extraction import (
     FAULTS,

@@ -12,11 +12,11 @@ from eegmote import datasets
 from eegmote.classifiers import LDA
 from eegmote.classifiers.base import Predictions
 from eegmote.datasets import Trial
-from eegmote.errors import EegmoteError
 from eegmote.evaluation import splits, statistics
 from eegmote.features import BandEnergy
-from eegmote.progress import track
-from eegmote.recipes import Recipe
+from eegmote.model.recipes import Recipe
+from eegmote.support.errors import EegmoteError
+from eegmote.support.progress import track
 from eegmote.training import selection
 from eegmote.training.checks import check_windows
 from eegmote.training.extraction import Signal

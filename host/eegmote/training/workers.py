@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import joblib
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 T = TypeVar("T")
 

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from eegmote.atomic import replacing
-from eegmote.errors import warn
-from eegmote.link.views import printable
+from eegmote.support.atomic import replacing
+from eegmote.support.errors import warn
+from eegmote.wearable.link.views import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c7a00", "#5d3a9b")

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eegmote.analysis.pictures.canvas import colour, picture, short
 from eegmote.analysis.portraits import Portraits, State
 from eegmote.features import BandEnergy, DuffingPortrait, Recurrence, wavelets
-from eegmote.parts import buffer
+from eegmote.features.parts import buffer
 from eegmote_device.kernels.duffing import Duffing
 from eegmote_device.samples import SAMPLE_UV
 

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from eegmote.analysis.pictures.canvas import colour, picture, short
-from eegmote.analysis.stimuli import Selection
+from eegmote.datasets.stimuli import Selection
 
 _RUNNERS_UP = 5
 

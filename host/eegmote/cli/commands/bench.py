@@ -28,8 +28,9 @@ def bench(
     json: opt.Json = False,
 ) -> None:
     """Time the kernels and the pipeline on an emulated Pico, and on this computer."""
-    from eegmote import EegmoteError, Model, benchmark
+    from eegmote import EegmoteError, Model
     from eegmote.cli import output
+    from eegmote.wearable import benchmark
 
     if model and not firmware:
         raise EegmoteError("A model is measured on the emulated Pico. Give --firmware too.")

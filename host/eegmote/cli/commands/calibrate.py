@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from eegmote.cli import options as opt
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 _LIVE_S = 30.0
 
@@ -57,8 +57,8 @@ def calibrate(
         )
 
     import eegmote
-    from eegmote.calibration import live
     from eegmote.cli.output import console, progress_bars
+    from eegmote.live import calibration as live
     from eegmote.model.folder import check_writable
 
     loaded = eegmote.Model.load(model)
@@ -91,7 +91,7 @@ def calibrate(
 
 def _is_dataset(path: Path) -> bool:
     """A folder, or a small table with a label column."""
-    from eegmote.text import read_table
+    from eegmote.support.text import read_table
 
     if path.is_dir():
         return True
@@ -112,9 +112,9 @@ def _ask_for_rest(seconds: float) -> None:
 
 
 def _calibrate_board(port: str | None, seconds: float, clear: bool) -> None:
-    from eegmote.calibration import live
     from eegmote.cli.output import console
-    from eegmote.link import connect_ble, connect_serial
+    from eegmote.live import calibration as live
+    from eegmote.wearable.link import connect_ble, connect_serial
 
     with connect_serial(port) if port else connect_ble() as device:
         if clear:

@@ -14,8 +14,9 @@ def data(
     ] = None,
 ) -> None:
     """Download a public dataset, check it, and write its trials.csv."""
-    from eegmote import datasets, public_data
+    from eegmote import datasets
     from eegmote.cli.output import console, progress_bars
+    from eegmote.datasets import public_data
 
     credit = public_data.by_name(name).credit
     with progress_bars():

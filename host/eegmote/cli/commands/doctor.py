@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from eegmote.cli import options
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 def doctor(
@@ -23,8 +23,8 @@ def doctor(
     json: options.Json = False,
 ) -> None:
     """Check the port, firmware, converter and electrode contact, and say what to fix."""
-    from eegmote import sources
     from eegmote.cli import output
+    from eegmote.wearable import sources
     from eegmote_device.sources.probe import listen
     from eegmote_firmware import diagnosis
 

@@ -16,7 +16,7 @@ def features(
     import sys
 
     import eegmote
-    from eegmote.text import write_rows
+    from eegmote.support.text import write_rows
 
     table = eegmote.extract(file, recipe, channels=opt.names(channels), rate_hz=rate, unit=unit)
     write_rows(sys.stdout, [["t", "quality", *table.names]])

@@ -42,9 +42,9 @@ def fit_sines(
     json: opt.Json = False,
 ) -> None:
     """Model each state's wavelet bands as sums of sines, beside noise and unseen windows."""
+    from eegmote.analysis.sinusoids import export, fit_states
     from eegmote.cli import output
     from eegmote.model import folder
-    from eegmote.sinusoids import export, fit_states
 
     if out is not None:
         folder.check_writable(out)
@@ -64,7 +64,7 @@ def fit_sines(
     if out is not None:
         export.save(fits, out)
     if plot is not None:
-        from eegmote.sinusoids.picture import draw
+        from eegmote.analysis.sinusoids.picture import draw
 
         draw(fits, plot)
     report = export.report(fits)

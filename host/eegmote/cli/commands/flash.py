@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from eegmote.cli import options
-from eegmote.errors import EegmoteError, warn
+from eegmote.support.errors import EegmoteError, warn
 
 _PI_FOLDER = Path("eegmote-pi")
 _PINS = ("spi", "sck", "mosi", "miso", "cs", "drdy", "reset", "pins")
@@ -62,8 +62,8 @@ def flash(
 ) -> None:
     """Put a model on a board, test it there, and leave it starting at power-on."""
     from eegmote.cli import output
-    from eegmote.flashing import jobs
-    from eegmote.flashing.choices import Choices
+    from eegmote.wearable.flashing import jobs
+    from eegmote.wearable.flashing.choices import Choices
     from eegmote_firmware import boards
 
     if port and out:

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from eegmote.cli import options as opt
 from eegmote.cli import output
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 def index(

@@ -7,7 +7,7 @@ from typer import Option
 from eegmote.cli import options as opt
 from eegmote.cli import output
 from eegmote.cli.destinations import Plot
-from eegmote.errors import EegmoteError, warn
+from eegmote.support.errors import EegmoteError, warn
 
 if TYPE_CHECKING:
     from eegmote.recordings import Recording
@@ -29,7 +29,7 @@ def inspect(
 ) -> None:
     """Show a recording's channels, their quality, and its markers."""
     from eegmote import recordings
-    from eegmote.inspection.quality import can_be_judged, judge
+    from eegmote.analysis.inspection.quality import can_be_judged, judge
 
     recording = recordings.read(file, rate, unit)
     stop = recording.duration_s if stop is None else min(stop, recording.duration_s)
@@ -45,7 +45,7 @@ def inspect(
     with output.progress_bars():
         qualities = judge(recording, [c.name for c in chosen if can_be_judged(c)], start, stop)
     if plot is not None:
-        from eegmote.inspection.plot import plot as draw
+        from eegmote.analysis.inspection.plot import plot as draw
 
         draw(plot, recording, chosen, qualities, start, stop)
     found = _summary(recording, {name: quality.as_dict() for name, quality in qualities.items()})

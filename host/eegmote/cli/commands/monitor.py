@@ -9,7 +9,7 @@ from typer import Option
 from eegmote.cli import linking as linked
 from eegmote.cli import options
 from eegmote.cli.destinations import checked
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 if TYPE_CHECKING:
     from eegmote.live.saving import CsvView
@@ -53,9 +53,9 @@ def monitor(
 ) -> None:
     """Show a device's decisions as they arrive."""
     from eegmote.cli import output
-    from eegmote.link import Device, connect, views
     from eegmote.live.audience import Audience
-    from eegmote_device.signals import stopped_by_signals
+    from eegmote.wearable.link import Device, connect, views
+    from eegmote_device.cpython.signals import stopped_by_signals
 
     web = web or web_port is not None
     if (port is not None) + ble + (model is not None) != 1 or (model is None) != (source is None):
@@ -130,7 +130,7 @@ def _saver(csv: Path | None, web: bool) -> "CsvView | None":
 
 def _print_status(identity: dict, status: dict, json: bool) -> None:
     from eegmote.cli import output
-    from eegmote.link.views import printable
+    from eegmote.wearable.link.views import printable
 
     def words(value: object) -> str:
         if isinstance(value, dict):

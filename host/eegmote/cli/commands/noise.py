@@ -5,7 +5,7 @@ from typer import Option
 from eegmote.cli import options as opt
 from eegmote.cli.destinations import Plot
 from eegmote.cli.training import training_options
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 @training_options("threshold", "smoothing")

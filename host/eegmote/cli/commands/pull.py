@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from eegmote.cli import options
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 def pull(
@@ -30,8 +30,8 @@ def pull(
 ) -> None:
     """Fetch a device's field logs, as CSV and EDF+."""
     from eegmote.cli import output
-    from eegmote.fieldlog import fetch
-    from eegmote.fieldlog.export import export
+    from eegmote.wearable.fieldlog import fetch
+    from eegmote.wearable.fieldlog.export import export
     from eegmote_firmware.connection import Connection
 
     if folder and port:

@@ -14,12 +14,12 @@ from typer import Argument, Option
 
 from eegmote.cli import linking as linked
 from eegmote.cli import options as opt
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 if TYPE_CHECKING:
-    from eegmote.sittings.order import Planned
-    from eegmote.sittings.protocol import Protocol
-    from eegmote.sittings.store import Store
+    from eegmote.live.recorder.order import Planned
+    from eegmote.live.recorder.protocol import Protocol
+    from eegmote.live.recorder.store import Store
 
 
 def record(
@@ -77,7 +77,7 @@ def record(
     as_json: opt.Json = False,
 ) -> None:
     """Guide a wearer through a protocol, and keep each trial in a dataset ready for `train`."""
-    from eegmote.sittings import order
+    from eegmote.live.recorder import order
 
     web = web or web_port is not None
     chosen = _protocol(protocol, repeats, duration, rating)
@@ -101,12 +101,12 @@ def record(
         raise EegmoteError("This protocol has pictures, sounds or clips. Add --web to show them.")
 
     from eegmote.cli.output import console
-    from eegmote.link import connect
-    from eegmote.sittings import streams
-    from eegmote.sittings.screen import Screen
-    from eegmote.sittings.sitting import Sitting
-    from eegmote.sittings.store import Store
-    from eegmote.sittings.terminal import TerminalScreen
+    from eegmote.live.recorder import streams
+    from eegmote.live.recorder.screen import Screen
+    from eegmote.live.recorder.sitting import Sitting
+    from eegmote.live.recorder.store import Store
+    from eegmote.live.recorder.terminal import TerminalScreen
+    from eegmote.wearable.link import connect
 
     typed = sys.stdin is not None and sys.stdin.isatty()
     if not (typed or web or rating):
@@ -129,7 +129,7 @@ def record(
         terminal.say(f"{chosen.name}: {about}.")
         terminal.say(f"Signal: {origin}, {', '.join(stream.names)} at {stream.rate_hz} Hz.")
         if web:
-            from eegmote.sittings.page import PageScreen
+            from eegmote.live.recorder.page import PageScreen
 
             screens.insert(0, page := PageScreen(chosen, stream, about, web_port))
         sitting = Sitting(chosen, plan, stream, store, screens, (typed or web) and not yes, check)
@@ -155,7 +155,7 @@ def record(
 def _protocol(
     name: str, repeats: int | None, duration: float | None, rating: bool | None
 ) -> "Protocol":
-    from eegmote.sittings.protocol import Rating, load
+    from eegmote.live.recorder.protocol import Rating, load
 
     protocol = load(name)
     if duration is not None:
@@ -187,7 +187,7 @@ def _stopping(stop: Callable[[], None]) -> Iterator[None]:
 
 
 def _extent(protocol: "Protocol", plan: "list[Planned]") -> str:
-    from eegmote.sittings.order import seconds
+    from eegmote.live.recorder.order import seconds
 
     minutes = max(round(seconds(protocol, plan) / 60), 1)
     return f"{len(plan)} trial{'s' * (len(plan) != 1)} in about {minutes} min"
@@ -195,7 +195,7 @@ def _extent(protocol: "Protocol", plan: "list[Planned]") -> str:
 
 def _print_plan(protocol: "Protocol", plan: "list[Planned]", seed: int, as_json: bool) -> None:
     from eegmote.cli.output import console, print_json, print_table
-    from eegmote.sittings.order import seconds
+    from eegmote.live.recorder.order import seconds
 
     if as_json:
         trials = [{"label": label, "cue": c.name, "duration_s": c.duration_s} for label, c in plan]

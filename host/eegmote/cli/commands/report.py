@@ -31,12 +31,12 @@ def report(
     as_json: opt.Json = False,
 ) -> None:
     """Turn a day in the field into one page: states over time, signal quality and restarts."""
-    from eegmote.analysis.day import duration, summarise
-    from eegmote.analysis.logs import read_stretches
     from eegmote.cli.findings import print_line, print_verdict
     from eegmote.cli.output import print_json, print_table
     from eegmote.model import Model
     from eegmote.reports.day import write_day_report
+    from eegmote.reports.day_logs import read_stretches
+    from eegmote.reports.day_summary import duration, summarise
 
     day = summarise(read_stretches(log))
     named = log.resolve()

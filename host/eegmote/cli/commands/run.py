@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from eegmote.cli import options
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 def run(
@@ -52,11 +52,11 @@ def run(
     for radio in radios:
         radio["open"] |= open_broadcast
 
-    from eegmote import sources
-    from eegmote.link import keys
     from eegmote.model import Model, locate
+    from eegmote.wearable import sources
+    from eegmote.wearable.link import keys
     from eegmote_device import app
-    from eegmote_device.signals import stopped_by_signals
+    from eegmote_device.cpython.signals import stopped_by_signals
 
     folder = locate(model)
     device_model = Model.load(folder).device

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from eegmote.cli import options as opt
 from eegmote.cli.destinations import Plot, checked
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 def stimuli(
@@ -23,8 +23,8 @@ def stimuli(
     as_json: opt.Json = False,
 ) -> None:
     """Rank clips by how well raters agree on their emotion, and keep the best few."""
-    from eegmote.analysis.stimuli import select_stimuli
     from eegmote.cli.output import print_json, print_table
+    from eegmote.datasets.stimuli import select_stimuli
 
     if checked(out, ".csv") and out and out.exists() and ratings.exists() and out.samefile(ratings):
         raise EegmoteError(f"{out} holds the ratings. Choose another --out.")

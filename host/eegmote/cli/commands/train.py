@@ -20,7 +20,7 @@ def train(
     import eegmote
     from eegmote.cli.output import console, print_json, progress_bars
     from eegmote.cli.summary import print_evaluation
-    from eegmote.errors import warn
+    from eegmote.support.errors import warn
     from eegmote.training.board import DEFAULT_BOARD
     from eegmote_firmware.cost import estimate
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 from bioread.data_reader import make_chunk_reader
 from bioread.reader import Reader
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.formats import Given
 from eegmote.recordings.formats.guarded import BoundedFile, guarded
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.store import Store
+from eegmote.support.errors import EegmoteError
 
 _BLOCK_SAMPLES = 1 << 18
 _MAX_PATTERN = 1 << 22  # bioread lays out one turn of the interleaving in memory

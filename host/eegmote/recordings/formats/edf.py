@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote import text
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.formats import Given
 from eegmote.recordings.formats.edf_header import EEG, NOT_EEG, Header, Signal, read_header
@@ -17,6 +15,8 @@ from eegmote.recordings.gaps import GAP_LABEL, without_gaps
 from eegmote.recordings.markers import trigger_markers
 from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording, Run
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
 
 _READ_BYTES = 8 << 20
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's own status in the bits above

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegmote import text
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
 
 # Transducer types by which eegmote's own files say what a name may not.
 EEG, NOT_EEG = "electrode (EEG)", "not EEG"

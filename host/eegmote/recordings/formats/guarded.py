@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from eegmote.errors import EegmoteError
+from eegmote.support.errors import EegmoteError
 
 _MAX_REREADS = 5000
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.formats import Given, studies
 from eegmote.recordings.formats.guarded import guarded
@@ -13,6 +12,7 @@ from eegmote.recordings.formats.matfile import damaged, load, words
 from eegmote.recordings.recording import Channel, Recording
 from eegmote.recordings.store import Store
 from eegmote.recordings.tables.plain import TIME_UNITS_S
+from eegmote.support.errors import EegmoteError
 
 
 def _biopac(path: Path, variables: dict[str, Any], given: Given) -> Recording:

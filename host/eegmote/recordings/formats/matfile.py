@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.formats.guarded import BoundedFile, guarded
+from eegmote.support.errors import EegmoteError
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings.formats import Given
 from eegmote.recordings.markers import code_label, held_codes
 from eegmote.recordings.recording import Channel, Marker, Recording
@@ -15,6 +14,7 @@ from eegmote.recordings.tables.body import Body, Event, read_body
 from eegmote.recordings.tables.head import Head, read_head
 from eegmote.recordings.tables.layout import Column, Layout
 from eegmote.recordings.timestamps import Timeline, timeline, typical_step, unbroken
+from eegmote.support.errors import EegmoteError
 
 # Each has `layout(head)`, which gives None for a file that isn't its own.
 LAYOUTS = (biopac, openbci, emotiv, muse, brainflow, own, plain)

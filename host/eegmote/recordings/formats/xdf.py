@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pyxdf
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.formats import Given
 from eegmote.recordings.formats.guarded import BoundedFile, guarded
@@ -19,6 +18,7 @@ from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.store import Store
 from eegmote.recordings.timestamps import Timeline, timeline, unbroken
+from eegmote.support.errors import EegmoteError
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _BLOCK_SAMPLES = 1 << 14

@@ -2,12 +2,12 @@
 
 import re
 
-from eegmote import text
-from eegmote.errors import EegmoteError
 from eegmote.recordings.names import kinds
 from eegmote.recordings.tables.head import Head, trimmed
 from eegmote.recordings.tables.layout import Column, Layout
 from eegmote.recordings.tables.plain import TIME_UNITS_S
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
 
 _PADDING = '\t,;" '
 _INTERVAL = re.compile(r"(\d[\d.,e+-]*) *(\w+) */ *sample", re.IGNORECASE)

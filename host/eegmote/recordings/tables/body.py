@@ -7,16 +7,16 @@ from itertools import groupby, zip_longest
 
 import numpy as np
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.markers import code_label
 from eegmote.recordings.store import Store
 from eegmote.recordings.tables.head import Head, is_comment, tally, too_wide, trimmed
 from eegmote.recordings.tables.layout import Column, Layout
-from eegmote.text.decoding import pieces
-from eegmote.text.numbers import clock, is_missing, number
-from eegmote.text.splitting import split
-from eegmote.text.writing import unguard
+from eegmote.support.errors import EegmoteError
+from eegmote.support.text.decoding import pieces
+from eegmote.support.text.numbers import clock, is_missing, number
+from eegmote.support.text.splitting import split
+from eegmote.support.text.writing import unguard
 
 _ODD_MARKS = ('"', "#", "%", "//")
 _EMPTY_ROWS_OF_A_GAP = 3  # fewer in a row are a spreadsheet's blank lines

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from eegmote.errors import EegmoteError
 from eegmote.recordings import limits
 from eegmote.recordings.names import names_a_column
 from eegmote.recordings.units import microvolts_in
-from eegmote.text.decoding import pieces
-from eegmote.text.numbers import SPREADSHEET_ERROR, clock, decimal_mark, is_missing, number
-from eegmote.text.splitting import SEPARATORS, split
-from eegmote.text.writing import unguard
+from eegmote.support.errors import EegmoteError
+from eegmote.support.text.decoding import pieces
+from eegmote.support.text.numbers import SPREADSHEET_ERROR, clock, decimal_mark, is_missing, number
+from eegmote.support.text.splitting import SEPARATORS, split
+from eegmote.support.text.writing import unguard
 
 _SAMPLE_LINES = 1000
 _SAMPLE_CELLS = 20_000

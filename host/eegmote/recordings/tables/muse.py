@@ -2,12 +2,12 @@
 
 from itertools import pairwise
 
-from eegmote import text
-from eegmote.errors import EegmoteError
 from eegmote.recordings.tables import plain
 from eegmote.recordings.tables.head import Head
 from eegmote.recordings.tables.layout import Layout
-from eegmote.text.numbers import clock
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
+from eegmote.support.text.numbers import clock
 
 _RATES_HZ = (256.0, 220.0)  # the 2014 model has the second
 _SITES = ("tp9", "af7", "af8", "tp10")

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from eegmote import text
-from eegmote.errors import EegmoteError
 from eegmote.recordings.markers import is_analogue
 from eegmote.recordings.names import kinds, named_kind
 from eegmote.recordings.tables.head import Head, is_value
 from eegmote.recordings.tables.layout import Column, Layout
 from eegmote.recordings.units import microvolts_in
-from eegmote.text.numbers import clock
+from eegmote.support import text
+from eegmote.support.errors import EegmoteError
+from eegmote.support.text.numbers import clock
 
 TIME_UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),

@@ -1,0 +1,1 @@
+"""The serial ports and the radio of a Pi or a laptop."""

@@ -1,0 +1,1 @@
+"""The sources of a Pi or a laptop, and their helpers."""

@@ -1,1 +1,0 @@
-"""Sources and helpers that need CPython: for a Pi or a laptop, never flashed."""

@@ -1,5 +1,0 @@
-"""Reading the field log that a device keeps."""
-
-from eegmote.fieldlog.runs import Decision, Event, Run, read
-
-__all__ = ["Decision", "Event", "Run", "read"]

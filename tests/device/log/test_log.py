@@ -1,0 +1,202 @@
+import errno
+import json
+import struct
+import warnings
+import zlib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from eegmote.support.errors import EegmoteError, EegmoteWarning
+from eegmote.wearable import fieldlog
+from eegmote.wearable.fieldlog.records import parse
+from eegmote_device.log import disk as log_disk
+from eegmote_device.log import writer as log_module
+from eegmote_device.log.writer import Log, open_log
+from eegmote_device.samples import COUNT_MAX, LEAD_OFF, LOST
+from support.logs import MODEL, decision, write_run
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    """A file's bytes, and the run in it."""
+    folder = tmp_path_factory.mktemp("sample")
+    write_run(folder, seconds=5)
+    (run,) = fieldlog.read(folder)
+    return run.files[0].read_bytes(), run
+
+
+def read_bytes(folder, content):
+    (folder / "a.eml").write_bytes(content)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EegmoteWarning)
+        return fieldlog.read(folder / "a.eml")[0]
+
+
+def test_everything_comes_back(tmp_path):
+    counts, decisions = write_run(tmp_path, info={"reset": "watchdog"})
+    (run,) = fieldlog.read(tmp_path)
+    assert [each._asdict() for each in run.decisions] == decisions
+    assert np.array_equal(run.counts(), counts)
+    assert {LOST, LEAD_OFF, COUNT_MAX} <= set(counts.ravel())
+    assert np.array_equal(run.counts(range(100, 333)), counts[100:333])
+    assert run.events == [(1.024, "électrode")]
+    assert (run.ending, run.header["info"]) == ("stopped", {"reset": "watchdog"})
+
+
+def test_a_reader_written_from_the_manual_agrees(sample):
+    data, run = sample
+    assert data[:7] == b"EEGL\x01\x00H"
+    (length,) = struct.unpack_from("<H", data, 7)
+    header, seed = json.loads(data[9 : 9 + length]), zlib.crc32(data[6 : 9 + length])
+    at, states, samples = 13 + length, [], b""
+    while at < len(data):
+        size = 7 if data[at] == ord("D") else 3 + struct.unpack_from("<H", data, at + 1)[0]
+        record = data[at : at + size]
+        assert struct.unpack_from("<I", data, at + size)[0] == zlib.crc32(record, seed)
+        if record[:1] == b"D":
+            states.append(None if record[3] == 255 else header["classes"][record[3]])
+        elif record[:1] == b"S":
+            samples += record[7:]
+        at += size + 4
+    assert states == [each.state for each in run.decisions]
+    counts = [
+        int.from_bytes(samples[i : i + 3], "little", signed=True) for i in range(0, len(samples), 3)
+    ]
+    assert counts == run.counts().ravel().tolist()
+
+
+def test_each_start_is_a_new_run(tmp_path):
+    for close in (False, True, False):
+        write_run(tmp_path / "a" / "b", close=close, raw=False)
+    runs = fieldlog.read(tmp_path / "a" / "b")
+    assert [(run.header["run"], run.ending) for run in runs] == [
+        (1, "cut"),
+        (2, "stopped"),
+        (3, "cut"),
+    ]
+    assert not runs[0].frames
+
+
+def test_a_long_run_goes_on_in_parts_that_stand_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(log_module, "_PART_BYTES", 3000)
+    counts, decisions = write_run(tmp_path, seconds=20)
+    (run,) = fieldlog.read(tmp_path)
+    assert len(run.files) > 4
+    assert np.array_equal(run.counts(), counts)
+    assert [each._asdict() for each in run.decisions] == decisions
+    (late,) = fieldlog.read(run.files[3])
+    assert np.array_equal(late.counts(), counts[late.frames.start : late.frames.stop])
+    assert late.decisions[0]._asdict() == decisions[late.decisions[0].seq]
+
+
+def test_a_quiet_log_is_committed_by_the_clock(tmp_path, monkeypatch):
+    now = [(1 << 30) - 500]
+    monkeypatch.setattr(log_module.clock, "ticks_ms", lambda: now[0] % (1 << 30))
+    log = Log(tmp_path, MODEL)
+    log.event("hello")
+    log.poll()
+    assert not fieldlog.read(tmp_path)[0].events
+    now[0] += 1000
+    log.poll()
+    assert fieldlog.read(tmp_path)[0].events == [(0, "hello")]
+    log.close()
+
+
+@pytest.mark.parametrize(("code", "words"), [(errno.ENOSPC, "is full"), (errno.EIO, "can't write")])
+def test_a_failing_disk_gives_a_notice_and_no_error(tmp_path, monkeypatch, code, words):
+    log = Log(tmp_path, MODEL, raw=True)
+
+    def fail(_):
+        raise OSError(code, "no")
+
+    monkeypatch.setattr(log_disk, "sync", fail)
+    for seq in range(3):
+        log.samples(memoryview(np.zeros(600, np.int32)), 0, 300)
+        log.decision(decision(seq))
+        log.event("more")
+        log.poll()
+    log.close()
+    assert words in log.notice
+
+
+def test_a_folder_that_cannot_be_made_gives_a_notice(tmp_path):
+    (tmp_path / "file").touch()
+    log = open_log({"folder": str(tmp_path / "file" / "logs"), "raw": True}, MODEL)
+    log.samples(memoryview(np.zeros(600, np.int32)), 0, 300)
+    log.decision(decision(0))
+    log.poll()
+    log.close()
+    assert "can't write" in log.notice
+
+
+@pytest.mark.parametrize(
+    "settings", [{"rwa": True}, {"raw": "yes"}, {"folder": ""}, {"sd": {"spi": 1}}, {"sd": 1}]
+)
+def test_bad_settings_are_refused(settings):
+    with pytest.raises(EegmoteError, match="log's"):
+        open_log(settings, MODEL)
+
+
+def test_a_newer_format_is_refused(tmp_path, sample):
+    with pytest.raises(EegmoteError, match="Upgrade"):
+        read_bytes(tmp_path, b"EEGL\x02\x00" + sample[0][6:])
+
+
+def test_records_left_by_another_run_are_not_believed(tmp_path, sample):
+    write_run(tmp_path / "other", seconds=8)
+    (other,) = (tmp_path / "other").iterdir()
+    run = read_bytes(tmp_path, sample[0] + other.read_bytes()[600:])
+    assert run.decisions == sample[1].decisions
+
+
+@given(st.data())
+def test_any_prefix_reads_as_a_prefix(tmp_path_factory, sample, data):
+    content, whole = sample
+    run = read_bytes(tmp_path_factory.mktemp("p"), content[: data.draw(st.integers(700, 9000))])
+    assert run.decisions == whole.decisions[: len(run.decisions)]
+    assert np.array_equal(run.counts(), whole.counts()[: len(run.frames)])
+    assert run.damaged_bytes == 0
+
+
+@given(st.integers(700, 7000), st.integers(0, 40), st.binary(max_size=40))
+def test_damage_costs_only_the_records_it_touches(tmp_path_factory, sample, at, size, junk):
+    content, whole = sample
+    run = read_bytes(tmp_path_factory.mktemp("d"), content[:at] + junk + content[at + size :])
+    assert set(run.decisions) <= set(whole.decisions)
+    assert len(run.decisions) >= len(whole.decisions) - 1
+    counts = run.counts(whole.frames)
+    differs = (counts != whole.counts()).any(axis=1)
+    assert (counts[differs] == LOST).all()
+    assert differs.sum() <= 128
+
+
+@given(st.binary(max_size=200), st.sampled_from([b"", b"EEGL\x01\x00", b"EEGL\x01\x00H"]))
+def test_junk_is_refused_in_words(junk, start):
+    with pytest.raises(EegmoteError):
+        parse(start + junk, "junk")
+
+
+@given(st.lists(st.tuples(st.sampled_from(b"DSEZ"), st.binary(max_size=20)), max_size=8))
+def test_senseless_records_with_good_checksums_do_no_harm(tmp_path_factory, sample, records):
+    content = sample[0]
+    end = 13 + struct.unpack_from("<H", content, 7)[0]
+    content, seed = content[:end], int.from_bytes(content[end - 4 : end], "little")
+    for tag, payload in records:
+        body = payload.ljust(6)[:6] if tag == ord("D") else bytes([len(payload), 0]) + payload
+        content += bytes([tag]) + body + struct.pack("<I", zlib.crc32(bytes([tag]) + body, seed))
+    run = read_bytes(tmp_path_factory.mktemp("s"), content)
+    assert all(each.state in (None, *MODEL.classes) for each in run.decisions)
+    assert run.counts(range(10)).shape == (10, 2)
+
+
+@pytest.mark.parametrize(
+    "change", [{"rate_hz": 0}, {"channels": []}, {"id": "../x"}, {"run": "1"}, {"info": None}]
+)
+def test_a_senseless_header_is_refused(sample, change):
+    text = json.dumps(sample[1].header | change).encode()
+    record = b"H" + struct.pack("<H", len(text)) + text
+    with pytest.raises(EegmoteError, match="damaged"):
+        parse(b"EEGL\x01\x00" + record + struct.pack("<I", zlib.crc32(record)), "x")

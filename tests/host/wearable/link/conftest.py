@@ -1,0 +1,1 @@
+from support.link_fixtures import counts, expected, model, runtime  # noqa: F401
