@@ -4,17 +4,19 @@ import ast
 import errno
 import os
 import struct
+import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Self
 
 import serial
 from mpremote.transport import TransportError
-from mpremote.transport_serial import SerialTransport
-from serial.tools import list_ports
 
 from eegmote_device.errors import EegmoteError
+from eegmote_firmware import interruption
+from eegmote_firmware.greeting import Greeting, greet
+from eegmote_firmware.ports import Port, find_port
 from eegmote_firmware.runtimes.base import ScriptError
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
@@ -22,9 +24,6 @@ _INTERRUPT_TRIES = 5
 _INTERRUPT_WAIT_S = 2  # a second Ctrl-C any sooner could cut short the closing of a log
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 1024
-
-# Raspberry Pi, Espressif, MicroPython, and the Silicon Labs and WCH bridges on ESP32 boards.
-_BOARD_VENDORS = {0x2E8A, 0x303A, 0xF055, 0x10C4, 0x1A86}
 
 # The device stops its own watchdog when interrupted; this is for one that main.py started.
 _STOP_RP2_WATCHDOG = """
@@ -41,49 +40,88 @@ sys.path[:] = [path for path in sys.path if "eegmote" not in path]
 gc.collect()
 """
 
+# Whether main.py starts eegmote, and whether that will answer on this port.
+_WILL_START = """
+import json
+def _text(path):
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError:
+        return b""
+def _answers(slot):
+    try:
+        links = json.loads(_text("eegmote/%s/settings.json" % slot))["links"]
+        return any(link["kind"] == "usb" for link in links)
+    except Exception:
+        return False
+_starts = b"eegmote" in _text("main.py")
+_starts = _starts, _starts and (_answers("a") or _answers("b"))
+"""
+
 
 class Connection:
-    """Entering stops the board's program and clears its memory. Leaving starts main.py again."""
+    """Entering locks the port, stops the board's program and clears its memory.
+
+    Leaving starts main.py again and tells it the time, after any failure or Ctrl-C too. Then
+    `greeting` holds what the program said.
+    """
 
     def __init__(self, port: str | None = None) -> None:
         self.port = port or find_port()
         self.platform = ""
-        self._failed = False
+        self.greeting = Greeting()
+        self._failed = False  # the board stopped answering
+        self._in_step = False  # it is at the raw REPL's prompt, with no command half done
 
     def __enter__(self) -> Self:
-        self.transport = _open(self.port)
-        try:
-            with self._talking():
-                self._interrupt()
-            self.platform = self.value("__import__('sys').platform")
-            if self.platform == "rp2":
-                self.run(_STOP_RP2_WATCHDOG)
+        with ExitStack() as stack:
+            stack.enter_context(interruption.like_ctrl_c())
+            port = Port(self.port, timeout_s=_TIMEOUT_S)
+            stack.callback(port.close)
+            self.transport = port.transport
+            stack.push(self._leave)
+            self.recover()
             self.clear_memory()
-        except BaseException:
-            self._close()
-            raise
+            self._stack = stack.pop_all()
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        try:
-            with suppress(EegmoteError), self._talking():
-                self._restart(mid_command=kind is KeyboardInterrupt)
-        finally:
-            self._close()
+    def __exit__(self, *failure: Any) -> None:
+        self._stack.__exit__(*failure)
+
+    def recover(self) -> None:
+        """Get to the raw REPL's prompt, as after a command that was interrupted or timed out."""
+        if self._in_step:
+            return
+        self._failed = False
+        with self._talking():
+            self._interrupt()
+        self.platform = self.value("__import__('sys').platform")
+        if self.platform == "rp2":
+            self.run(_STOP_RP2_WATCHDOG)
 
     @property
     def is_unix_port(self) -> bool:
         return self.platform in ("linux", "darwin", "win32")
 
-    def run(self, code: str, timeout_s: float = _TIMEOUT_S) -> str:
-        """What `code` prints on the board. Raises ScriptError if it fails there."""
-        with self._talking():
-            output, traceback = self.transport.exec_raw(code, timeout=timeout_s)
+    def run(self, code: str, timeout_s: float | None = None) -> str:
+        """What `code` prints on the board. Raises ScriptError if it fails there.
+
+        Give `timeout_s` for code that may take long.
+        """
+        transport, pastes = self.transport, self.transport.use_raw_paste
+        if timeout_s and self.is_unix_port:  # which ignores Ctrl-C in code that was pasted
+            transport.use_raw_paste = False
+        try:
+            with self._talking():
+                output, traceback = transport.exec_raw(code, timeout=timeout_s or _TIMEOUT_S)
+        finally:
+            transport.use_raw_paste |= pastes and self.is_unix_port
         if traceback:
             raise ScriptError(traceback.decode(errors="replace"))
         return str(output.decode(errors="replace"))
 
-    def value(self, expression: str, timeout_s: float = _TIMEOUT_S) -> Any:
+    def value(self, expression: str, timeout_s: float | None = None) -> Any:
         """The value of an expression on the board, which must print as a Python literal."""
         printed = self.run(f"print(repr({expression}))", timeout_s).strip()
         try:
@@ -119,11 +157,12 @@ class Connection:
         """Discard input up to `mark`. mpremote's own wait slows down on a streaming board."""
         port = self.transport.serial
         deadline = time.monotonic() + timeout_s
-        port.timeout = 0.1
         tail = b""
         while tail != mark and time.monotonic() < deadline:
-            tail = (tail + port.read(1))[-len(mark) :]
-        port.timeout = _TIMEOUT_S
+            if port.in_waiting:
+                tail = (tail + port.read(1))[-len(mark) :]
+            else:
+                time.sleep(0.002)
         return tail == mark
 
     def _interrupt(self) -> None:
@@ -144,25 +183,53 @@ class Connection:
             "from micropython.org/download, or unplug the board and plug it in again."
         )
 
-    def _restart(self, mid_command: bool) -> None:
-        if mid_command:
-            self._interrupt()
+    def _leave(self, kind: type[BaseException] | None, *_: object) -> None:
+        interrupted = kind is KeyboardInterrupt
+        if not self.platform and not interrupted:
+            return  # nothing ever answered
+        try:
+            with interruption.postponed():
+                answers = self._restart()
+            if answers:
+                with suppress(OSError):
+                    self.greeting = greet(self.transport.serial, _TIMEOUT_S)
+        except EegmoteError:
+            if self.platform:
+                _say(f"The board on {self.port} could not be started again. Switch it off and on.")
+            return
+        if interrupted:
+            model = self.greeting.describe()
+            running = f"is running the model that tells {model}" if model else "was started again"
+            _say(f"Interrupted. The board on {self.port} {running}.")
+
+    def _restart(self) -> bool:
+        """Start main.py, and say whether it is a program that will answer here."""
+        self.recover()
+        starts = answers = False
+        with suppress(ScriptError):  # such as a full heap, which the reset will cure
+            self.run(_WILL_START)
+            starts, answers = self.value("_starts")
+            if starts and not self.is_unix_port:
+                self._set_clock()
         keys, echo = b"\x04", b"soft reboot\r\n"
         if self.is_unix_port:
             self.clear_memory()
             keys, echo = b"execfile('main.py')\r" if self.exists("main.py") else b"\r", b"\n"
-        self.transport.exit_raw_repl()
-        self._await(b">>> ")
-        self.transport.serial.write(keys)
-        self._await(echo)
+        with self._talking():
+            self.transport.exit_raw_repl()
+            self._await(b">>> ")
+            self.transport.serial.write(keys)
+            self._await(echo)
+        return answers
 
-    def _close(self) -> None:
-        with suppress(OSError):
-            self.transport.close()
-        self.transport.serial.close()
+    def _set_clock(self) -> None:
+        """The chip's own clock outlasts a soft reset, so it dates a run that has no USB link."""
+        now = time.gmtime(round(time.time()))
+        moment = (*now[:3], now.tm_wday, *now[3:6], 0)
+        self.run(f"import machine; machine.RTC().datetime({moment})")
 
     def _lost(self) -> EegmoteError:
-        self._failed = True
+        self._failed, self._in_step = True, False
         return EegmoteError(
             f"The board on {self.port} stopped answering. Check its cable and power, close any "
             "other program that uses the port, and try again."
@@ -172,15 +239,19 @@ class Connection:
     def _talking(self, path: str | None = None) -> Iterator[None]:
         if self._failed:
             raise self._lost()
+        self._in_step = False
         try:
             yield
+            self._in_step = True
         except (TransportError, serial.SerialException, struct.error) as error:
             if traceback := getattr(error, "error_output", None):
+                self._in_step = True
                 raise ScriptError(traceback) from None
             raise self._lost() from None
         except OSError as error:
             if path is None or error.strerror != path:  # mpremote's mark of the board's own error
                 raise self._lost() from None
+            self._in_step = True
             if error.errno == errno.ENOSPC:
                 raise EegmoteError(
                     "The board's flash is full. Fetch and delete its logs with `eegmote pull`."
@@ -189,33 +260,6 @@ class Connection:
             raise EegmoteError(f"The board can't use its file {path}: {reason}.") from None
 
 
-def find_port() -> str:
-    """The port of the only board that is plugged in."""
-    ports = sorted(port.device for port in list_ports.comports() if port.vid in _BOARD_VENDORS)
-    if not ports:
-        raise EegmoteError(
-            "No board was found on USB. Plug in one that runs MicroPython, with a cable that "
-            "carries data, or name its port with --port."
-        )
-    if len(ports) > 1:
-        raise EegmoteError(f"There are boards on {', '.join(ports)}. Choose one with --port.")
-    return str(ports[0])
-
-
-def _open(port: str) -> SerialTransport:
-    try:
-        transport = SerialTransport(port)
-    except (TransportError, ValueError):
-        raise EegmoteError(_why_not(port)) from None
-    transport.serial.timeout = transport.serial.write_timeout = _TIMEOUT_S
-    return transport
-
-
-def _why_not(port: str) -> str:
-    if "://" in port:
-        return f"Nothing answers at {port}. Check the address."
-    if os.name != "nt" and not os.path.exists(port):
-        return f"There is no port {port}. Plug the board in; `mpremote devs` lists the ports."
-    if os.name != "nt" and not os.access(port, os.R_OK | os.W_OK):
-        return f"You may not use {port}. Join its group (`sudo usermod -aG dialout $USER`)."
-    return f"Can't open {port} as a serial port. Check its name, and close any program using it."
+def _say(text: str) -> None:
+    with suppress(OSError):  # the terminal may be what went away
+        print(text, file=sys.stderr)

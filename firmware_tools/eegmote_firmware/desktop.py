@@ -22,12 +22,12 @@ from eegmote_firmware.runtimes import UnixPort
 from eegmote_firmware.runtimes.base import write_files
 
 _START = """
-import sys
 try:
     from eegmote_device import app
     app.main('.')
 except Exception as error:
-    sys.stderr.write(repr(error))
+    with open('failure.txt', 'w') as file:
+        file.write(repr(error))
 """
 
 
@@ -55,7 +55,8 @@ class DesktopDevice:
         wanted = {"source": source, "links": [link], "watchdog": False}
         write_files(folder, {"model.bin": model_bin, "settings.json": json.dumps(wanted).encode()})
         write_counts(str(folder / "signal.counts"), [counts], model.rate_hz, counts.shape[1])
-        if UnixPort.available() and not cpython:
+        missing = _missing()
+        if not missing and not cpython:
             runtime = UnixPort()
             modules = [*settings.modules(wanted, "pico"), *defaults.modules(source, "pico")]
             write_files(folder, mpy.build([*modules, *model.modules()], runtime.target))
@@ -64,7 +65,7 @@ class DesktopDevice:
             self.description = f"real MicroPython (Unix port) with {kernels}"
         else:
             self._command = [sys.executable]
-            why = "as asked" if cpython else "because MicroPython is not installed"
+            why = "as asked" if cpython else f"because {missing} is not installed"
             self.description = f"the same device code on CPython with Numba, {why}"
 
     def __enter__(self) -> Self:
@@ -104,9 +105,16 @@ class DesktopDevice:
         return self._process is not None and self._process.poll() is not None
 
     def check(self) -> None:
-        """Raise if the device's code failed."""
-        if errors := (self._folder / "errors.txt").read_text(errors="replace").strip():
-            raise EegmoteError(f"The device's code stopped: {errors}")
+        """Raise if the device's code failed. A mere warning on its standard error is no failure."""
+        failure = self._folder / "failure.txt"
+        if failure.exists():
+            reason = failure.read_text(errors="replace")
+        elif self._process and (status := self._process.poll()):
+            reason = (self._folder / "errors.txt").read_text(errors="replace").strip()
+            reason = reason or f"exit status {status}"
+        else:
+            return
+        raise EegmoteError(f"The device's code stopped: {reason}")
 
     def __exit__(self, *_: object) -> None:
         if self._process:
@@ -116,3 +124,10 @@ class DesktopDevice:
             self._listener.close()
         for descriptor in self._descriptors:
             os.close(descriptor)
+
+
+def _missing() -> str | None:
+    """What this computer lacks to run the device's code on MicroPython."""
+    if not UnixPort.available():
+        return "MicroPython"
+    return None if mpy.available() else "mpy-cross"

@@ -1,6 +1,8 @@
 """Compiling device modules to .mpy files with mpy-cross."""
 
+import functools
 import hashlib
+import importlib.util
 import os
 import re
 import shutil
@@ -9,9 +11,6 @@ import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-import mpy_cross
-from mpy_cross import versions
-
 from eegmote_device.errors import EegmoteError
 from eegmote_firmware import cache
 from eegmote_firmware.modules import closure, relative_path
@@ -19,6 +18,11 @@ from eegmote_firmware.target import Target
 
 _NATIVE_DECORATOR = re.compile(r"^[ \t]*@micropython\.(viper|native)\b.*$", re.MULTILINE)
 _OLDEST = (6, 1)  # MicroPython 1.20
+
+
+def available() -> bool:
+    """Whether this computer can compile for a board. mpy-cross has no wheel for some."""
+    return _has_wheel() or shutil.which("mpy-cross") is not None
 
 
 def build(
@@ -56,8 +60,17 @@ def compile_source(source: str, name: str, target: Target) -> bytes:
     return kept.read_bytes()
 
 
+def _has_wheel() -> bool:
+    return importlib.util.find_spec("mpy_cross") is not None
+
+
 def _compiler(version: str) -> Path:
     """The newest mpy-cross that writes this version of the format."""
+    if not _has_wheel():
+        return _on_path(shutil.which("mpy-cross"), version)
+    import mpy_cross
+    from mpy_cross import versions
+
     releases = {mpy: release for release, mpy in versions.__versions__}
     wanted = _numbers(version)
     newest = max(map(_numbers, releases))
@@ -77,6 +90,23 @@ def _compiler(version: str) -> Path:
             "Install MicroPython 1.23 or later from micropython.org/download."
         )
     return _executable(older)
+
+
+@functools.cache
+def _on_path(program: str | None, version: str) -> Path:
+    if program is None:
+        raise EegmoteError(
+            "Compiling for a MicroPython board needs mpy-cross, which is not installed. Run "
+            "`pip install mpy-cross`. It has no build for Windows on Arm: there, use an x86-64 "
+            "Python, or build mpy-cross from MicroPython's source and put it on the PATH."
+        )
+    said = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
+    if f"v{version}" not in said.split():
+        raise EegmoteError(
+            f"The firmware loads .mpy version {version}, which {program} does not write. Build "
+            "mpy-cross from the source of the board's MicroPython."
+        )
+    return Path(program)
 
 
 def _executable(program: Path) -> Path:

@@ -57,7 +57,7 @@ def test_a_silent_port_is_given_up_on(monkeypatch):
     os.close(theirs)
 
 
-@pytest.mark.parametrize(("name", "why"), [("absent", "no port"), ("file", "as a serial port")])
+@pytest.mark.parametrize(("name", "why"), [("absent", "no port"), ("file", "Check its name")])
 def test_a_wrong_port_is_explained(tmp_path, name, why):
     (tmp_path / "file").touch()
     with pytest.raises(EegmoteError, match=why), Connection(str(tmp_path / name)):
