@@ -22,10 +22,10 @@ SETTINGS = "settings.json"
 BOOT = f"{boot.HOME}/boot.py"
 MAIN = b"import eegmote.boot\n\neegmote.boot.start()\n"
 
-_STARTS_EEGMOTE = re.compile(rb"^[^#\n]*\beegmote\.boot\.start\(", re.MULTILINE)
+_STARTS_EEGMOTE = re.compile(rb"^[^#\n]*\beegmote\.boot\.(start|wearable)\(", re.MULTILINE)
 
 # The main loop imports these only when its settings ask for them.
-_OPTIONAL = ("links.ble", "links.plain", "links.session", "log.writer")
+_OPTIONAL = ("links.ble", "links.plain", "links.session", "log.writer", "controls")
 _RP2_ONLY = ("sources.adc_rp2", "sources.ads1299_pio")
 
 
