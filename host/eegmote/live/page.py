@@ -24,7 +24,7 @@ from eegmote.wearable.link.events import (
     Samples,
 )
 from eegmote.wearable.link.identity import Identity
-from eegmote.wearable.link.views import Narrator
+from eegmote.wearable.link.narration import Narrator
 
 _TIMELINE_S = 600
 _MOST_DECISIONS = 2400

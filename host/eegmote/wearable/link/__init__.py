@@ -6,9 +6,11 @@ from pathlib import Path
 from eegmote.support.errors import EegmoteError
 from eegmote.wearable.link import keys as key_store
 from eegmote.wearable.link.device import Device
+from eegmote.wearable.link.events import Reply
+from eegmote.wearable.link.identity import commands_known
 from eegmote.wearable.link.keys import Key
 
-__all__ = ["Device", "connect", "connect_ble", "connect_serial"]
+__all__ = ["Device", "connect", "connect_ble", "connect_serial", "set_clock"]
 
 
 def connect_serial(port: str, baud: int = 115200) -> Device:
@@ -47,3 +49,15 @@ def connect(
     if device or key or allow_open:
         raise EegmoteError("--device, --key and --open are for Bluetooth. Use them with --ble.")
     return connect_serial(port, baud)
+
+
+def set_clock(port: str, baud: int = 115200, timeout_s: float = 2.5) -> bool:
+    """Tell the program on a board the time, before interrupting it. Returns whether it took it."""
+    with connect_serial(port, baud) as device:
+        for event in device.events(seconds=timeout_s):
+            match event:
+                case Reply(to="identify", members=members) if "time" not in commands_known(members):
+                    break
+                case Reply(to="time", members=members):
+                    return "error" not in members
+    return False

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
+
+from eegmote_device.samples import COUNT_MIN, COUNT_UV
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,7 +27,13 @@ class Decision(Event):
     best: str | None
     confidence: float | None
     quality: str
-    more: dict[str, Any] = field(default_factory=dict)  # keys that a later device adds
+    more: dict[str, Any] = field(default_factory=dict)  # the message's other keys
+
+    @property
+    def without(self) -> tuple[str, ...]:
+        """The electrodes that were left out of this decision."""
+        names = self.more.get("without")
+        return tuple(map(str, names)) if isinstance(names, list) else ()
 
     def as_dict(self) -> dict[str, Any]:
         members = asdict(self)
@@ -38,6 +47,12 @@ class Samples(Event):
 
     frame: int
     counts: NDArray[np.int32]  # (frames, channels), as in `eegmote_device.samples`
+
+    def microvolts(self) -> NDArray[np.float64]:
+        """NaN where a sample was lost, or its electrode was off."""
+        values = self.counts * COUNT_UV
+        values[self.counts < COUNT_MIN] = math.nan
+        return values
 
     def as_dict(self) -> dict[str, Any]:
         return {"type": "samples", "frame": self.frame, "counts": self.counts.tolist()}
@@ -72,7 +87,12 @@ class Gap(Event):
 
 @dataclass(frozen=True)
 class Restarted(Event):
-    """The device's numbering began again."""
+    """The device restarted, and counts its decisions and frames from 0 again."""
+
+
+@dataclass(frozen=True)
+class Stopped(Event):
+    """The board is at MicroPython's prompt: it was never flashed, or its program has ended."""
 
 
 @dataclass(frozen=True)
@@ -102,10 +122,12 @@ class Quiet(Event):
 
 @dataclass(frozen=True)
 class Mark(Event):
-    """Someone marked this moment. `t` is that of the latest decision, if there has been one."""
+    """Someone marked this moment: on the device, at its time `t`, or else on this computer, where
+    `t` is that of the latest decision, if there has been one."""
 
     text: str
     t: float | None = None
+    from_device: bool = False
 
 
 @dataclass
@@ -141,7 +163,7 @@ class Health:
         parts = [f"{self.decisions} decision{'s' * (self.decisions != 1)}"]
         parts += [f"{self.missed} missed", f"{self.damaged} damaged"]
         if self.frames:
-            parts += [f"{self.frames} raw frames", f"{self.missed_frames} frames missed"]
+            parts += [f"{self.frames} raw samples", f"{self.missed_frames} samples missed"]
         if self.restarts:
             parts += [f"{self.restarts} restart{'s' * (self.restarts != 1)}"]
         return ", ".join(parts)

@@ -1,11 +1,22 @@
 """What a device says of its signal, checked before anything is sized by it."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
 _MOST_CHANNELS = 256
 
 SIMULATED_NAME = "simulated wearer"
+
+
+def model_checksum(members: dict[str, Any]) -> str | None:
+    model = members.get("model")
+    return model if isinstance(model, str) and re.fullmatch("[0-9a-f]{8}", model) else None
+
+
+def commands_known(members: dict[str, Any]) -> tuple[str, ...]:
+    commands = members.get("commands")
+    return tuple(map(str, commands)) if isinstance(commands, list) else ()
 
 
 @dataclass(frozen=True)
@@ -16,6 +27,9 @@ class Identity:
     rate_hz: int
     hop_s: float
     caveat: str | None
+    model: str | None = None  # the checksum of its model.bin, in hexadecimal
+    commands: tuple[str, ...] = ()
+    asks_rest: bool = False  # whether it says that none of its classes is known to be rest
 
     @classmethod
     def of(cls, members: dict[str, Any]) -> Self | None:
@@ -35,5 +49,8 @@ class Identity:
                     rate_hz,
                     hop / rate_hz,
                     caveat if isinstance(caveat, str) else None,
+                    model_checksum(members),
+                    commands_known(members),
+                    members.get("rest", "") is None,
                 )
         return None

@@ -12,6 +12,7 @@ from eegmote.wearable.link.events import (
     Decision,
     Event,
     Gap,
+    Mark,
     Notice,
     Reply,
     Restarted,
@@ -22,6 +23,7 @@ from eegmote_device.links import lines
 LINE_BYTES = 1 << 14
 
 _DECISION_KEYS = ("seq", "t", "state", "best", "confidence", "quality")
+_TYPES = ("raw", "notice", "mark", "reply")
 _START = re.compile(rb'\{\s*"')
 _MOST_STARTS = 16
 _TAIL = re.compile(rb"[^{].*\}|\}", re.DOTALL)
@@ -84,6 +86,9 @@ def _event(message: dict[str, Any]) -> Event | None:
             return _samples(message)
         case {"type": "notice", "about": str(about), "text": str(text)}:
             return Notice(about, text)
+        case {"type": "mark", "t": t} if _is_number(t):
+            label = message.get("label")
+            return Mark(label or "mark", t, True) if isinstance(label, str | None) else None
         case {"type": "reply", "to": str() | None as to, **members}:
             ref = members.pop("ref", None)
             return Reply(to, ref if _is_count(ref) else None, members)
@@ -93,7 +98,7 @@ def _event(message: dict[str, Any]) -> Event | None:
 def _for_others(message: dict[str, Any]) -> bool:
     """Our own command echoed back, a greeting, or a kind of message from a later version."""
     kind = message.get("type")
-    return "cmd" in message or (isinstance(kind, str) and kind not in ("raw", "notice", "reply"))
+    return "cmd" in message or (isinstance(kind, str) and kind not in _TYPES)
 
 
 class Parser:

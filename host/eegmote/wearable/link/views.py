@@ -8,20 +8,19 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from eegmote.support.faults import FAULT_CURES
 from eegmote.wearable.link.events import (
-    Connected,
     Damaged,
     Decision,
     Disconnected,
     Event,
     Gap,
     Health,
-    Mark,
-    Notice,
     Quiet,
     Reply,
-    Restarted,
+    Stopped,
 )
+from eegmote.wearable.link.narration import FAULT_NAMES, Narrator, battery_words
 
 _COLOURS = ("cyan", "green", "magenta", "blue", "bright_cyan", "bright_green", "bright_magenta")
 _BAR_CELLS = 10
@@ -41,41 +40,14 @@ def printable(text: object) -> str:
     return "".join(char if char.isprintable() or char in _JOINERS else "?" for char in str(text))
 
 
-class Narrator:
-    """Puts into words the events that a person should hear of."""
-
-    def __init__(self) -> None:
-        self._told: set[str] = set()
-
-    def remarks(self, event: Event) -> list[str]:
-        match event:
-            case Connected(where, encrypted):
-                return [f"Listening to {where}{', encrypted' * encrypted}."]
-            case Disconnected(final):
-                return ["The connection has ended." if final else "Disconnected. Waiting for it."]
-            case Gap(of, first, count):
-                return [f"Missed {count} of the {of}, from number {first}."]
-            case Restarted():
-                self._told.clear()
-                return ["The device's numbering began again: it has restarted."]
-            case Mark(text, t):
-                return [f"Marked{'' if t is None else f' at {t:.1f} s'}: {text}"]
-            case Quiet(10):
-                return ["Nothing has come for 10 s. Is the device running?"]
-            case Notice(about, text):
-                if about == "failure" and text in self._told:
-                    return []
-                self._told.add(text)
-                return [f"The device can't start: {text}" if about == "failure" else text]
-            case Reply(members=members):
-                notices = members.get("notices")
-                texts = [str(text) for text in notices] if isinstance(notices, list) else []
-                if members.get("restart"):
-                    texts.append(f"The device restarted by itself: {members['restart']}")
-                news = [text for text in texts if text not in self._told]
-                self._told.update(news)
-                return news
-        return []
+def contact_line(faults: dict[str, Any]) -> Text:
+    """Each electrode with its fault in words, which is None while it is unknown."""
+    line = Text()
+    for name, fault in faults.items():
+        style = "dim" if fault is None else "green" if fault == "ok" else "red"
+        words = FAULT_NAMES.get(str(fault), fault or "...")
+        line.append(printable(f"{name} {words}   "), style)
+    return line
 
 
 class JsonView:
@@ -135,6 +107,8 @@ class TerminalView:
                 self._status = event.members
             case Disconnected():
                 self._trouble, self._status = "disconnected", {}
+            case Stopped():
+                self._trouble, self._status = "eegmote is not running", {}
             case Quiet(seconds) if self._trouble != "disconnected":
                 self._trouble, self._status = f"nothing for {seconds} s", {}
             case Damaged() | Gap():
@@ -156,15 +130,22 @@ class TerminalView:
             state, style = ("unsure", "dim") if decision.quality == "ok" else ("no signal", "red")
         if not self._headed:
             self._headed = True
-            heading = f"{'time':>9}  {'state':{self._state_width}}  {'confidence':15}  this window"
+            heading = (
+                f"{'time':>9}  {'state':{self._state_width}}  {'confidence':15}  latest window"
+            )
             self._console.print(Text(heading, "bold"), soft_wrap=True)
         line = Text(f"{decision.t:7.1f} s  ")
         line.append(f"{state:{self._state_width}}  ", style)
         if decision.quality == "ok":
             line.append(self._bar(decision.confidence or 0), style)
             line.append(f"  {printable(decision.best or '')}")
+            if decision.without:
+                line.append(printable(f" (without {', '.join(decision.without)})"), "yellow")
         else:
-            line.append(f"{'':15}  {printable(decision.quality)}", "red")
+            words = FAULT_NAMES.get(decision.quality, decision.quality)
+            if decision.quality not in words:  # the name that files and the manual use
+                words += f" ({decision.quality})"
+            line.append(f"{'':15}  {printable(words)}", "red")
         self._console.print(line, soft_wrap=True)
 
     def _bar(self, confidence: float) -> str:
@@ -176,14 +157,16 @@ class TerminalView:
     def _footer(self) -> Text:
         footer = Text("\n")
         electrodes = self._status.get("electrodes")
-        for name, fault in electrodes.items() if isinstance(electrodes, dict) else ():
-            if fault is not None:
-                footer.append(printable(f"{name} {fault}  "), "green" if fault == "ok" else "red")
+        faults = electrodes if isinstance(electrodes, dict) else {}
+        footer.append(contact_line(faults))
         if self._trouble:
             footer.append(self._trouble, "bold red" if self._health.decisions else "dim")
-        footer.append(f"\n{self._health}", "dim")
+        if cures := [FAULT_CURES[f] for f in map(str, faults.values()) if f in FAULT_CURES]:
+            footer.append(f"\n{cures[0]}", "yellow")
         if "load_percent" in self._status:
             lost, load = self._status.get("lost"), self._status["load_percent"]
-            footer.append(printable(f"; device: {lost} samples lost, load {load}%"), "dim")
-        footer.append(". Ctrl-C stops.", "dim")
+            footer.append("\n" + printable(f"Device: {lost} samples lost, load {load}%"), "dim")
+        if battery := battery_words(self._status):
+            footer.append(f", {battery}", "bold red" if self._status.get("battery_low") else "dim")
+        footer.append(f"\nReceived: {self._health}. Ctrl-C stops.", "dim")
         return footer
