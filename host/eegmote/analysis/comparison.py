@@ -114,18 +114,22 @@ class Comparison:
     def reason(self) -> str:
         best, choice, several = self.pairs[0], self.choice, len(self.pairs) > 1
         if best.evaluation is None:
-            return f"{best.error} The shuffled scores leak."
+            return f"{best.error} The scores with shuffled windows are too high."
         scored = (
             f"On unseen {splits.UNITS[best.evaluation.split]}, {best.name} scores "
-            f"{'highest, ' * several}{best.score:.0%} where guessing gets {self.chance:.0%}"
+            f"{'highest, ' * several}{best.score:.0%} where chance is {self.chance:.0%}"
         )
         if not any(pair.above_chance for pair in self.pairs):
-            tries = f" and {len(self.pairs)} tries" * several
+            tries = f" and {len(self.pairs)} methods tried" * several
             count = f"{best.evaluation.units} {best.evaluation.unit}"
             return f"{scored}, and with {count}{tries} that could be luck."
         if choice is None or choice is best:
             return f"{scored}."
-        why = "costs the device less" if best.above_chance else "is more surely above chance"
+        why = (
+            "needs less of the processor or memory"
+            if best.above_chance
+            else "is more surely above chance"
+        )
         return f"{scored}; {choice.name} gets {choice.score:.0%} and {why}."
 
     @property

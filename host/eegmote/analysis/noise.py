@@ -78,13 +78,19 @@ class NoiseTest:
 
     @property
     def verdict(self) -> str:
-        clean = f"On clean signal the model scores {self.clean.balanced_accuracy:.0%}"
-        clean += f" where guessing gets {self.chance:.0%}"
+        clean = f"On clean signal it scores {self.clean.balanced_accuracy:.0%}"
+        clean += f" where chance is {self.chance:.0%}"
         if not self.clean.above_chance:
-            return f"{clean}, which could be luck, so there is little for noise to take away."
+            return f"The model is too weak for a test of noise. {clean}, which could be luck."
         if self.holds_to_db is None:
-            return f"{clean}, and loses over 2 points even at {self.levels[0].snr_db:g} dB."
-        return f"{clean}, and stays within 2 points of that down to {self.holds_to_db:g} dB."
+            return (
+                "The model loses over 2 points of accuracy even at a signal-to-noise ratio of "
+                f"{self.levels[0].snr_db:g} dB. {clean}."
+            )
+        return (
+            "The model keeps its accuracy, to within 2 points, down to a signal-to-noise ratio of "
+            f"{self.holds_to_db:g} dB. {clean}."
+        )
 
     def as_dict(self) -> dict[str, Any]:
         missing = {"balanced_accuracy": None, "ci95": None, "p_value": None, "above_chance": False}

@@ -65,22 +65,26 @@ class Portraits:
     @property
     def verdict(self) -> str:
         found = self.clustering
-        agreement = f"adjusted Rand index {found.adjusted_rand_index:.2f}"
+        agreement = (
+            f"Their adjusted Rand index against the states is {found.adjusted_rand_index:.2f}, "
+            "where 1 is a perfect match and 0 is none."
+        )
         if found.held_out is None or found.split is None:
             return (
-                f"The clusters match the states with {agreement} (1 is a perfect match, 0 none). "
-                "There are too few trials to test that on unseen ones."
+                "There are too few trials to test the clusters of phase portraits on unseen ones. "
+                + agreement
             )
         scored = (
             f"on unseen {splits.UNITS[found.split]} they score "
-            f"{found.held_out.balanced_accuracy:.0%} where guessing gets {found.chance:.0%}"
+            f"{found.held_out.balanced_accuracy:.0%} where chance is {found.chance:.0%}"
         )
         if found.held_out.above_chance:
-            return f"The portraits' clusters beat chance: {scored} ({agreement})."
+            return f"The clusters of phase portraits follow the states: {scored}. {agreement}"
         people = found.adjusted_rand_index_people or 0
-        instead = " They follow who is wearing the device more closely."
+        instead = " They match the people more closely than the states."
         return (
-            f"The portraits' clusters are not shown to follow the states: {scored} ({agreement})."
+            f"The clusters of phase portraits are not shown to follow the states: {scored}. "
+            + agreement
             + instead * (people > found.adjusted_rand_index + 0.02)
         )
 

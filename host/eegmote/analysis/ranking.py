@@ -62,16 +62,17 @@ class Ranking:
         whole = (
             f"On unseen {splits.UNITS[self.split]}, "
             f"{f'all {total} channels score' if total > 1 else 'the one channel scores'} "
-            f"{curve[total].balanced_accuracy:.0%} where guessing gets {self.chance:.0%}"
+            f"{curve[total].balanced_accuracy:.0%} where chance is {self.chance:.0%}"
         )
         if not (curve[total].above_chance or curve[few].above_chance):
-            return f"{whole}, which could be luck. Don't choose electrodes from these rankings."
+            return f"Don't choose electrodes by these rankings. {whole}, which could be luck."
         if few == total:
-            return f"{whole}{', and fewer do worse' * (total > 1)}."
+            return f"{'Every channel is needed. ' * (total > 1)}{whole}."
+        names = ", ".join(entry.name for entry in self.channels[:few])
         return (
-            f"{whole}. Keeping the best {few}, chosen inside each fold, scores "
-            f"{curve[few].balanced_accuracy:.0%}. Over all the data, that is "
-            f"{', '.join(entry.name for entry in self.channels[:few])}."
+            f"{few} of the {total} channels {'are' if few > 1 else 'is'} enough, and on all the "
+            f"data the best {'are' if few > 1 else 'is'} {names}. {whole}, and keeping {few} gives "
+            f"{curve[few].balanced_accuracy:.0%}."
         )
 
     def as_dict(self) -> dict[str, Any]:
@@ -169,8 +170,8 @@ def _feature_scores(held_out: HeldOut, columns: Sequence[Column]) -> list[float]
 def _notes(held_out: HeldOut, has_bands: bool, has_pairs: bool) -> list[str]:
     signal = held_out.study.store.signal
     notes = [
-        "The top of a ranking is flattered by being picked from many. The scores by channel count "
-        "are not: they rank inside each fold."
+        "The top score of a ranking is optimistic, because it is the best of many. The scores by "
+        "number of channels are not, because each fold ranks the channels on its own training data."
     ]
     if not has_bands:
         notes.append("This recipe's features belong to no band. --recipe bands ranks the bands.")

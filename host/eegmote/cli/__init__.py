@@ -1,5 +1,6 @@
 """The `eegmote` command."""
 
+import functools
 import importlib
 import io
 import os
@@ -9,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from eegmote.cli.help import Command, Group
 from eegmote.support.errors import EegmoteError, EegmoteWarning
 from eegmote_device import __version__
 
@@ -38,18 +40,27 @@ def _root(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Group,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_root)
     for task, names in COMMANDS.items():
         for name in names.split():
             function = name.replace("-", "_")
             module = importlib.import_module(f"eegmote.cli.commands.{function}")
-            app.command(name, rich_help_panel=task)(getattr(module, function))
+            app.command(name, cls=Command, rich_help_panel=task)(getattr(module, function))
     return app
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Once for each text, wherever it comes from."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"Warning: {message}", file=sys.stderr)
 
 
 def main(args: list[str] | None = None) -> None:
@@ -58,7 +69,7 @@ def main(args: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", EegmoteWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = functools.partial(_show_warning, set())
         try:
             build_app()(args, prog_name="eegmote")
         except EegmoteError as error:

@@ -39,3 +39,12 @@ Report = Annotated[
     Path | None,
     Option(metavar="FILE.html", callback=page, help="Write a report, as one self-contained page."),
 ]
+
+
+def announce(*paths: Path | str | None) -> None:
+    """Say which files were written, on standard error, which leaves `--json` alone."""
+    from eegmote.cli.output import console
+
+    if names := [str(path) for path in paths if path]:
+        listed = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
+        console(stderr=True).print(f"Wrote {listed}.", soft_wrap=True)

@@ -94,4 +94,4 @@ def test_one_lucky_pair_among_many_is_not_recommended(one):
     pairs = [variant(one.pairs[0], str(i), 0.6, 5, 0.5 if i else 0.02) for i in range(10)]
     result = replace(one, pairs=comparison._weighed(pairs))
     assert result.choice is None
-    assert "10 tries that could be luck" in result.verdict
+    assert "10 methods tried that could be luck" in result.verdict

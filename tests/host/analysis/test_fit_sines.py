@@ -130,6 +130,17 @@ def test_one_recording_gives_a_table_a_picture_and_files(cli, dataset, tmp_path)
     assert all(word in result.out for word in ("slow", "9.30 Hz", "noise", "unseen", "RMSE"))
     assert plot.read_bytes().startswith(b"\x89PNG")
     assert sorted(path.name for path in out.iterdir()) == ["sines.bin", "sines.json", "sines.onnx"]
+    assert result.err == f"Wrote {plot} and sines.json, sines.bin and sines.onnx in {out}.\n"
+
+
+@pytest.mark.parametrize(
+    ("cycles_a_window", "opening"),
+    [(40, "The sum of sines predicts unseen"), (40.37, "The sum of sines does not predict unseen")],
+)
+def test_it_opens_with_whether_the_sines_carry_over(cli, tmp_path, cycles_a_window, opening):
+    """Only a tone with whole cycles in a window has the same phase in the next."""
+    file = write_tones(tmp_path / "a.edf", [(cycles_a_window * 250 / 1024, 6)], seconds=30)
+    assert cli("fit-sines", file, "--bands", "alpha", "--terms", 1).out.startswith(opening)
 
 
 @pytest.mark.filterwarnings("default::eegmote.support.errors.EegmoteWarning")

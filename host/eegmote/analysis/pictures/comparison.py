@@ -15,11 +15,13 @@ def draw(result: Comparison, path: Path) -> None:
         for row, pair in enumerate(pairs):
             if pair.evaluation:
                 scores.plot(pair.evaluation.ci95, [row, row], color=colour(0), alpha=0.35, lw=4)
-                scores.plot(pair.score, row, "o", color=colour(0), label="Honest, and 95% interval")
+                scores.plot(
+                    pair.score, row, "o", color=colour(0), label="Held out, with 95% interval"
+                )
             if pair.shuffled is None:
                 scores.text(0.01, row, "failed", color=GREY, va="center")
             else:
-                label = "Windows shuffled (leaks)"
+                label = "Windows shuffled (too high)"
                 scores.plot(pair.shuffled, row, "D", color=colour(1), mfc="none", label=label)
             if cost := pair.cost:
                 shade = colour(5) if cost.problem else GREY
@@ -29,7 +31,7 @@ def draw(result: Comparison, path: Path) -> None:
         scores.set(title="Score", xlim=(0, 1.02), ylim=(len(pairs) - 0.4, -0.6))
         scores.set_yticks(range(len(pairs)), [short(pair.name, 40) for pair in pairs])
         sizes.set(title="Size", xlabel="kB")
-        loads.set(title="Load", xlabel="% of a Pico, estimated")
+        loads.set(title="Load", xlabel="% of a Pico's processor,\nestimated")
         for axes in (sizes, loads):
             axes.margins(x=0.3)
         handles, labels = scores.get_legend_handles_labels()

@@ -23,7 +23,7 @@ def draw(result: NoiseTest, path: Path) -> None:
         unchanged = [level.unchanged_share for level in result.levels]
         usable = [level.usable_share for level in result.levels]
         right.plot(ratios, usable, "s-", color=colour(2), label="Still usable")
-        right.plot(ratios, unchanged, "o-", color=colour(1), label="Called the same as when clean")
+        right.plot(ratios, unchanged, "o-", color=colour(1), label="Predicted as without noise")
         right.set(title="Windows", ylim=(0, 1.04))
         right.yaxis.set_major_formatter(PercentFormatter(1))
         right.yaxis.grid(True)

@@ -17,9 +17,9 @@ def draw(result: Ranking, path: Path) -> None:
     with picture(path, result.verdict, 12.5, 8) as figure:
         axes = figure.subplot_mosaic("AAB;CDE", width_ratios=(1, 1, 1), height_ratios=(1, 1.15))
         _curves(axes["A"], result)
-        _alone(axes["B"], "Each band alone", result.bands, result.chance)
-        _alone(axes["C"], "Each channel alone", result.channels, result.chance)
-        _alone(axes["D"], "Each feature alone", result.features, result.chance)
+        _alone(axes["B"], "Each band by itself", result.bands, result.chance)
+        _alone(axes["C"], "Each channel by itself", result.channels, result.chance)
+        _alone(axes["D"], "Each feature by itself", result.features, result.chance)
         _asymmetry(axes["E"], result)
 
 

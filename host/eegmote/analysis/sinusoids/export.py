@@ -9,6 +9,7 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
 
+from eegmote.analysis.sinusoids.conclusion import conclusion
 from eegmote.analysis.sinusoids.fitting import SineSum
 from eegmote.analysis.sinusoids.signals import CONDITIONING
 from eegmote.analysis.sinusoids.states import StateFit
@@ -56,7 +57,8 @@ def report(fits: Sequence[StateFit]) -> dict[str, Any]:
         device.evaluate(index, buffer(values))
         error = np.abs(values / FEATURE_ONE - found.model(np.arange(len(values)))).max()
         entries.append({**found.as_dict(), "fixed_point_error": float(error)})
-    return {"format_version": VERSION, "rate_hz": CONDITIONING.rate_hz, "fits": entries}
+    about = {"format_version": VERSION, "rate_hz": CONDITIONING.rate_hz}
+    return about | {"verdict": conclusion(fits)[0], "fits": entries}
 
 
 def to_onnx(fits: Sequence[StateFit]) -> onnx.ModelProto:

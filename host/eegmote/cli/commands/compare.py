@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Plot, Report
+from eegmote.cli.destinations import Plot, Report, announce
 from eegmote.cli.training import training_options
 
 if TYPE_CHECKING:
@@ -16,7 +16,12 @@ def compare(
     options: dict[str, Any],
     recipes: Annotated[
         list[str] | None,
-        Option("--recipes", "--recipe", metavar="A,B", help="Names or TOML files. Default: all."),
+        Option(
+            "--recipes",
+            "--recipe",
+            metavar="A,B",
+            help="Recipes to try, by name or TOML file. Default: all.",
+        ),
     ] = None,
     classifiers: Annotated[
         list[str] | None,
@@ -24,14 +29,14 @@ def compare(
             "--classifiers",
             "--classifier",
             metavar="C,D",
-            help="Names, or all. Default: lda, and each recipe's own.",
+            help="Classifiers to try, or all. Default: lda, and each recipe's own.",
         ),
     ] = None,
     plot: Plot = None,
     report: Report = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Set recipes and classifiers side by side: honest score, shuffled score, size and load."""
+    """Compare recipes and classifiers by their accuracy, size and processor load."""
     from eegmote.analysis import comparison
     from eegmote.cli.output import print_json, progress_bars
     from eegmote.training.options import Options
@@ -53,6 +58,7 @@ def compare(
 
         with progress_bars():
             write_comparison_report(report, result)
+    announce(plot, report)
 
 
 def _row(pair: "Pair") -> tuple[str, ...]:
@@ -74,11 +80,20 @@ def _print(result: "Comparison") -> None:
     from eegmote.cli.output import print_table
 
     print_verdict(result.verdict, result.choice is not None)
-    header = ("Recipe", "Classifier", "Honest (95%)", "Shuffled", "kB", "Load")
+    header = (
+        "Recipe",
+        "Classifier",
+        "Held out\n(95% interval)",
+        "Windows\nshuffled",
+        "Size\n(kB)",
+        "Load",
+    )
     print_table(header, map(_row, result.pairs))
     print_line(
-        f"Scores are balanced accuracy; chance is {result.chance:.3f}, and * is above it. Shuffled "
-        "scores leak. Load is an estimate for a Pico, and ! does not fit one."
+        f"Scores are balanced accuracy. Chance is {result.chance:.3f}, and * marks a score that is "
+        "significantly above it. Shuffling puts neighbouring windows in both the training and the "
+        "test set, so that score is too high. Load is the estimated share of a Raspberry Pi Pico's "
+        "processor, and ! marks a model that does not fit one."
     )
     for pair in result.pairs:
         if pair.error and pair.error not in result.verdict:

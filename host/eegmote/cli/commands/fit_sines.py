@@ -1,37 +1,53 @@
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Plot
+from eegmote.cli.destinations import Plot, announce
 
-_ROWS = {"surrogate": "noise", "unseen": "unseen", "unseen_refitted": "refitted"}
+_CONTROLS = {
+    "surrogate": "Shuffled\ninto noise",
+    "unseen": "Unseen\nwindows",
+    "unseen_refitted": "Unseen,\nrefitted",
+}
 _KEY = (
-    "noise: as many sines, fitted to the same values in random order. unseen: this model on "
-    "the state's other windows. refitted: its frequencies on those, with new amplitudes and "
-    "phases. All three are medians. A fit means something if it beats noise, and carries "
-    "over to unseen windows."
+    "Each figure is R², the share of the variance that the sines explain. Below 0 they do worse "
+    "than a flat line. Refitting keeps the frequencies, and fits new amplitudes and phases. The "
+    "last three columns are medians."
 )
 
 
 def fit_sines(
     source: Annotated[Path, Argument(metavar="DATASET|FILE", help="A dataset, or one recording.")],
     channels: Annotated[
-        str | None, Option(metavar="A,B", help="Default: the first EEG channel.")
+        str | None,
+        Option(
+            metavar="A,B",
+            help="The channels to fit, each by itself. Default: the first EEG channel.",
+        ),
     ] = None,
     signal: Annotated[
-        str, Option(metavar="S", help="eeg (the channel as it is), or its alpha or alpha-rms.")
+        str,
+        Option(
+            metavar="S", help="What to fit: eeg (the channel as it is), or its alpha or alpha-rms."
+        ),
     ] = "eeg",
     bands: Annotated[
-        str | None, Option(metavar="A,B", help="Such as alpha or D4. Default: delta to gamma.")
+        str | None,
+        Option(metavar="A,B", help="Wavelet bands, such as alpha or D4. Default: delta to gamma."),
     ] = None,
     terms: Annotated[
-        int | None, Option(metavar="N", help="1 to 8 sines. Default: the best by adjusted R².")
+        int | None,
+        Option(metavar="N", help="How many sines, from 1 to 8. Default: the best by adjusted R²."),
     ] = None,
-    coefficients: Annotated[int, Option(metavar="N", help="Coefficients in a window.")] = 64,
-    wavelet: Annotated[str, Option(metavar="W", help="An orthogonal wavelet.")] = "db4",
+    coefficients: Annotated[
+        int,
+        Option(metavar="N", help="How many wavelet coefficients make a window, from 16 to 1024."),
+    ] = 64,
+    wavelet: Annotated[
+        str, Option(metavar="W", help="An orthogonal wavelet, by its name in PyWavelets.")
+    ] = "db4",
     rate: opt.Rate = None,
     unit: opt.Unit = None,
     seed: opt.Seed = 0,
@@ -41,9 +57,11 @@ def fit_sines(
     plot: Plot = None,
     json: opt.Json = False,
 ) -> None:
-    """Model each state's wavelet bands as sums of sines, beside noise and unseen windows."""
+    """Fit sums of sines to each state's wavelet bands, and test them on unseen windows."""
     from eegmote.analysis.sinusoids import export, fit_states
+    from eegmote.analysis.sinusoids.conclusion import conclusion
     from eegmote.cli import output
+    from eegmote.cli.findings import print_verdict
     from eegmote.model import folder
 
     if out is not None:
@@ -70,30 +88,44 @@ def fit_sines(
     report = export.report(fits)
     if json:
         output.print_json(report)
-        return
-    header = ["Model", "On", "R²", "Adj. R²", "SSE", "RMSE"]
-    output.print_table(header, (row for found in report["fits"] for row in _rows(found)))
-    error = max(found["fixed_point_error"] for found in report["fits"])
-    output.console().print(
-        f"{_KEY}\nIn the device's fixed point, values are within {error:.2g} µV."
+    else:
+        print_verdict(*conclusion(fits))
+        _print(report["fits"])
+    announce(plot, out and f"sines.json, sines.bin and sines.onnx in {out}")
+
+
+def _print(fits: list[dict[str, Any]]) -> None:
+    from eegmote.cli.findings import print_line
+    from eegmote.cli.output import print_table
+
+    print_table(("State", "Signal", "Fitted\nwindow", *_CONTROLS.values()), map(_scores, fits))
+    print_line(_KEY)
+    header = ("State", "Signal", "Sines", "Strongest sine", "Adjusted\nR²", "SSE", "RMSE")
+    print_table(header, map(_details, fits))
+    error = max(found["fixed_point_error"] for found in fits)
+    print_line(
+        "SSE is the sum of squared errors, and RMSE the root mean square error, in the fitted "
+        f"window. The device's integer arithmetic changes the values by at most {error:.2g} µV."
     )
-    if out is not None:
-        output.console().print(f"Wrote sines.json, sines.bin and sines.onnx in {out}.")
 
 
-def _rows(found: dict[str, Any]) -> Iterator[list[str]]:
-    largest, terms = found["sines"][0], found["terms"]
-    signal = found["channel"] + ("" if found["signal"] == "eeg" else f" {found['signal']}")
-    about = [
-        found["state"],
-        f"  {signal}, {found['band']} band",
-        f"  {terms} sine{'s' * (terms > 1)}, {found['coefficients']} of {found['subband']}",
-        f"  top {largest['hz']:.2f} Hz, {largest['amplitude_uv']:.3g} µV",
-    ]
-    parts = {"fit": found, **{name: found[key] for key, name in _ROWS.items()}}
-    for text, (name, figures) in zip(about, parts.items(), strict=True):
-        if figures is None:
-            yield [text, name, *"----"]
-        else:
-            shares = (f"{figures[key]:.3f}" for key in ("r2", "adjusted_r2"))
-            yield [text, name, *shares, f"{figures['sse']:.5g}", f"{figures['rmse']:.3g}"]
+def _name(found: dict[str, Any]) -> tuple[str, str]:
+    derived = "" if found["signal"] == "eeg" else f" {found['signal']}"
+    return found["state"], f"{found['channel']}{derived}, {found['band']}"
+
+
+def _scores(found: dict[str, Any]) -> tuple[str, ...]:
+    figures = [found, *(found[key] for key in _CONTROLS)]
+    return *_name(found), *(f"{each['r2']:.2f}" if each else "none" for each in figures)
+
+
+def _details(found: dict[str, Any]) -> tuple[object, ...]:
+    largest = found["sines"][0]
+    return (
+        *_name(found),
+        found["terms"],
+        f"{largest['hz']:.2f} Hz, {largest['amplitude_uv']:.3g} µV",
+        f"{found['adjusted_r2']:.2f}",
+        f"{found['sse']:.5g}",
+        f"{found['rmse']:.3g}",
+    )

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Plot
+from eegmote.cli.destinations import Plot, announce
 from eegmote.cli.training import training_options
 from eegmote.support.errors import EegmoteError
 
@@ -13,12 +13,13 @@ def noise(
     dataset: opt.Dataset,
     options: dict[str, Any],
     snr: Annotated[
-        str | None, Option(metavar="DB,DB", help="Signal-to-noise ratios. Default: 55 down to 10.")
+        str | None,
+        Option(metavar="DB,DB", help="Signal-to-noise ratios in decibels. Default: 55 down to 10."),
     ] = None,
     plot: Plot = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Train on clean signal, and score held-out signal with more and more white noise added."""
+    """Measure how accuracy falls as white noise is added to the test signal."""
     from eegmote.analysis.noise import SNRS_DB, noise_test
     from eegmote.cli.findings import interval, print_verdict
     from eegmote.cli.output import print_json, print_table, progress_bars
@@ -44,10 +45,16 @@ def noise(
             for x in result.levels
         ]
         print_table(
-            ("SNR", "Balanced accuracy (95% interval)", "Called as when clean", "Usable"),
+            (
+                "Signal to\nnoise",
+                "Balanced accuracy\n(95% interval)",
+                "Predictions\nunchanged",
+                "Usable\nwindows",
+            ),
             [("clean", interval(result.clean), "", ""), *rows],
         )
     if plot:
         from eegmote.analysis.pictures.noise import draw
 
         draw(result, plot)
+    announce(plot)

@@ -3,11 +3,24 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Plot
+from eegmote.cli.destinations import Plot, announce
 from eegmote.cli.training import training_options
 
 if TYPE_CHECKING:
     from eegmote.analysis.portraits import Portraits, State
+
+_MEASURES = {
+    "x_min": "lowest position",
+    "x_max": "highest position",
+    "v_min": "lowest velocity",
+    "v_max": "highest velocity",
+    "RR": "recurrence rate",
+    "DET": "determinism",
+    "L": "diagonal line length",
+    "ENTR": "line length entropy",
+    "LAM": "laminarity",
+    "TT": "trapping time",
+}
 
 
 @training_options("recipe", "classifier", "max_kb", "threshold", "smoothing")
@@ -33,24 +46,34 @@ def portrait(
     else:
         _print(result)
         if not plot:
-            print("--plot FILE.png draws the portraits.")
+            print("Add --plot FILE.png to draw the portraits.")
     if plot:
         from eegmote.analysis.pictures.portraits import draw
 
         draw(result, plot)
+    announce(plot)
 
 
 def _figures(state: "State") -> dict[str, str]:
     return {
         "Windows": str(state.windows),
-        **{f"Extra lobe {side}": f"{state.lobe_shares[side]:.0%}" for side in ("above", "below")},
-        **{f"Median {name}": f"{value:.3g}" for name, value in state.medians.items()},
-        **{f"Share of {band}": f"{share:.0%}" for band, share in state.band_shares.items()},
+        **{
+            f"Windows with an extra lobe {side}": f"{state.lobe_shares[side]:.0%}"
+            for side in ("above", "below")
+        },
+        **{
+            f"Median {_MEASURES.get(name, name)}": f"{value:.3g}"
+            for name, value in state.medians.items()
+        },
+        **{
+            f"Share of energy in {band}": f"{share:.0%}"
+            for band, share in state.band_shares.items()
+        },
     }
 
 
 def _print(result: "Portraits") -> None:
-    from eegmote.cli.findings import print_verdict
+    from eegmote.cli.findings import print_line, print_verdict
     from eegmote.cli.output import print_table
 
     found, labels = result.clustering, [state.label for state in result.states]
@@ -61,6 +84,11 @@ def _print(result: "Portraits") -> None:
         ((name, *(column[name] for column in columns)) for name in columns[0]),
     )
     print_table(
-        ("Windows of", *(f"Cluster {i + 1}" for i in range(len(labels)))),
+        ("Windows of\neach state", *(f"Cluster {i + 1}" for i in range(len(labels)))),
         ((label, *row) for label, row in zip(labels, found.table, strict=True)),
+    )
+    print_line(
+        "A phase portrait is the path of a Duffing oscillator that the EEG drives, as position "
+        "against velocity. An extra lobe is a loop beyond its usual two. The recurrence "
+        "measures describe how often, and for how long, the signal repeats itself."
     )

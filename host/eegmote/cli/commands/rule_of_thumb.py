@@ -16,7 +16,7 @@ def rule_of_thumb(
     smoothing: opt.Smoothing = 3,
     as_json: opt.Json = False,
 ) -> None:
-    """Write a model that needs no training: the leading band means drowsy, relaxed or stressed."""
+    """Write an untrained model that reports drowsy, relaxed or stressed from the strongest band."""
     from eegmote.analysis import rule
     from eegmote.cli.output import console, print_json, print_table
 
@@ -27,5 +27,7 @@ def rule_of_thumb(
         print_json({**about, "channels": model.channels, "bands": rule.STATES})
         return
     console().print(rule.CAVEAT, style="bold yellow", soft_wrap=True)
-    print_table(("Leading band", "State"), rule.STATES.items())
-    console().print(f"Wrote {out}, for {', '.join(model.channels)}.", soft_wrap=True)
+    print_table(("Strongest band", "State"), rule.STATES.items())
+    console().print(
+        f"Wrote the model to {out}. It reads {', '.join(model.channels)}.", soft_wrap=True
+    )

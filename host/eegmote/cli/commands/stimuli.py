@@ -1,28 +1,36 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Plot, checked
+from eegmote.cli.destinations import Plot, announce, checked
 from eegmote.support.errors import EegmoteError
+
+if TYPE_CHECKING:
+    from eegmote.datasets.stimuli import Clip
 
 
 def stimuli(
     ratings: Annotated[Path, Argument(metavar="RATINGS", help="A table of raters' scores.")],
     keep: Annotated[
-        int, Option("--keep", "--top", min=1, metavar="N", help="Clips to keep for each emotion.")
+        int,
+        Option(
+            "--keep", "--top", min=1, metavar="N", help="How many clips to keep for each emotion."
+        ),
     ] = 3,
     emotions: Annotated[
-        str | None, Option(metavar="A,B", help="Default: every one that has scores.")
+        str | None,
+        Option(metavar="A,B", help="The emotions to use. Default: all that have scores."),
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="List the kept clips, for `record`.")
+        Path | None, Option(metavar="FILE.csv", help="Write the kept clips as a list for `record`.")
     ] = None,
     plot: Plot = None,
     as_json: opt.Json = False,
 ) -> None:
     """Rank clips by how well raters agree on their emotion, and keep the best few."""
+    from eegmote.cli.findings import print_line
     from eegmote.cli.output import print_json, print_table
     from eegmote.datasets.stimuli import select_stimuli
 
@@ -32,26 +40,25 @@ def stimuli(
     if as_json:
         print_json(result.as_dict())
     else:
-        kept = [clip for clip in result.clips if clip.kept]
+        kept = sum(clip.kept for clip in result.clips)
+        print_line(
+            f"Kept {kept} of {len(result.clips)} clips: for each emotion, those that raters score "
+            "highest and agree on most.",
+            "bold",
+        )
         print_table(
             ("Emotion", "Rank", "Clip", "Mean", "Variance", "Mean / variance", "Raters"),
-            (
-                (
-                    c.label,
-                    c.rank,
-                    c.clip,
-                    f"{c.mean:.1f}",
-                    f"{c.variance:.1f}",
-                    f"{c.score:.2f}",
-                    c.raters,
-                )
-                for c in kept
-            ),
+            (_row(clip) for clip in result.clips if clip.kept),
         )
-        print(f"Kept {len(kept)} of {len(result.clips)} clips{f', in {out}' if out else ''}.")
     if out:
         result.write(out)
     if plot:
         from eegmote.analysis.pictures.stimuli import draw
 
         draw(result, plot)
+    announce(out, plot)
+
+
+def _row(clip: "Clip") -> tuple[object, ...]:
+    figures = f"{clip.mean:.1f}", f"{clip.variance:.1f}", f"{clip.score:.2f}"
+    return clip.label, clip.rank, clip.clip, *figures, clip.raters
