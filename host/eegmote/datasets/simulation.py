@@ -89,6 +89,7 @@ class Wearer:
         eeg = self._rng.normal(0, 0.5, shape)
         if not frames:
             return eeg
+        floor = eeg[:, 0].copy()
         for i, ((b, a), rms) in enumerate(zip(self._filters, [*self._rms_uv, 5.0], strict=True)):
             noise = self._rng.standard_normal(shape)
             rhythm, self._memory[i] = signal.lfilter(b, a, noise, axis=0, zi=self._memory[i])
@@ -101,7 +102,7 @@ class Wearer:
         hum = np.sin(2 * np.pi * 50 * t)
         eeg += 8 * hum[:, None] + self._offsets_uv
         if state == LOOSE:
-            eeg[:, 0] += 1500 * hum
+            eeg[:, 0] = self._offsets_uv[0] + 1500 * hum + floor
         return eeg
 
     def counts(self, state: str, seconds: float) -> np.ndarray:
