@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
-from eegmote.datasets import patterns, rated
+from eegmote.datasets import bids, patterns, rated
 from eegmote.datasets.trials import Trial, in_one_spelling
-from eegmote.recordings import limits
-from eegmote.recordings.csv_writer import MARKERS_SUFFIX
-from eegmote.recordings.formats import FORMATS
+from eegmote.recordings import formats, limits
+from eegmote.recordings.formats import FORMATS, table
 from eegmote.recordings.tables.head import read_head
 from eegmote.recordings.units import checked_unit
 from eegmote.support.errors import EegmoteError, warn
@@ -39,19 +38,22 @@ def _natural(path: PurePath) -> list[str]:
 
 
 def _is_recording(file: Path) -> bool:
-    name, suffix = file.name.casefold(), file.suffix.casefold()
-    if not file.is_file() or name == rated.SEED_LABEL_FILE or name.endswith(MARKERS_SUFFIX):
+    if not file.is_file() or file.name.casefold() == rated.SEED_LABEL_FILE:
         return False
-    if suffix not in FORMATS[-1].suffixes:
-        return any(suffix in entry.suffixes for entry in FORMATS)
-    if re.match(r"trials|readme|licen[cs]e", name):
+    if not formats.may_be_recording(file):
         return False
     try:
-        headings = read_head(file).headings
+        if formats.module_for(file, formats.head_of(file)) == "table":
+            head = read_head(file)
+            if "file" in map(str.casefold, head.headings):  # a table of trials or ratings
+                return False
+            table.layout_of(head)
     except EegmoteError as error:
+        if file.suffix.casefold() not in formats.TEXT_SUFFIXES:
+            return True  # and will be reported with the others that can't be used
         warn(f"{file.name} is left out. {error}")
         return False
-    return "file" not in map(str.casefold, headings)
+    return True
 
 
 def _recordings_in(folder: Path) -> list[PurePath]:
@@ -128,9 +130,49 @@ def _from_paths(folder: Path, paths: list[PurePath], request: Request) -> tuple[
     return trials, method
 
 
+def _from_bids(folder: Path, request: Request) -> tuple[list[Trial], str]:
+    """Events label the trials if there are two kinds of them, and otherwise the tasks do."""
+    paths = bids.recordings_in(folder)
+    people = bids.people(paths)
+    if request.pattern:
+        trials, method = _from_paths(folder, paths, request)
+        own = [people[trial.file.relative_to(folder)] for trial in trials]
+        return [
+            replace(t, subject=t.subject or of["subject"], session=t.session or of.get("session"))
+            for t, of in zip(trials, own, strict=True)
+        ], method
+    wholes = [
+        Trial(folder / path, bids.task(path), own["subject"], own.get("session"))
+        for path, own in people.items()
+    ]
+    wholes = [replace(whole, rate_hz=request.rate_hz, unit=request.unit) for whole in wholes]
+    tasks = {whole.label.casefold() for whole in wholes}
+    by_task = wholes, "The folder is in BIDS, and each recording is labelled with its task."
+    chosen = {_label_key(label.partition("=")[0]) for label in request.labels or ()}
+    if not request.markers and chosen and chosen <= tasks:
+        return by_task
+    reading = track(wholes, "Reading events", len(wholes))
+    trials = [trial for whole in reading for trial in _at_markers(whole, request.seconds)]
+    enough = len({trial.label for trial in trials}) >= (1 if request.markers else 2)
+    # Events without a length, in recordings of several tasks, are cues within those tasks.
+    lasting = any(m.duration_s >= _SHORTEST_OWN_LENGTH_S for w in wholes for m in w.read().markers)
+    if enough and (request.markers or chosen or lasting or len(tasks) < 2):
+        return trials, "The folder is in BIDS. Each trial starts at an event, and has its type."
+    if request.markers or len(tasks) < 2 or "" in tasks:
+        raise EegmoteError(
+            f"Neither events nor tasks label the recordings in {folder}. Say where names such as "
+            f"{paths[0].name} have the label, as in --pattern '*_ses-{{label}}_*'."
+        )
+    return by_task
+
+
+def _label_key(label: str) -> str:
+    return " ".join(label.split()).casefold()
+
+
 def _chosen(trials: list[Trial], labels: Sequence[str]) -> list[Trial]:
     pairs = [label.rpartition("=") for label in labels]
-    wanted = {(old or new).strip().casefold(): new.strip() or old.strip() for old, _, new in pairs}
+    wanted = {_label_key(old or new): new.strip() or old.strip() for old, _, new in pairs}
     present = {trial.label.casefold(): trial.label for trial in trials}
     if unknown := [label for label in wanted if label not in present]:
         raise EegmoteError(
@@ -158,6 +200,9 @@ def find_trials(folder: Path, request: Request) -> tuple[list[Trial], str]:
             replace(t, rate_hz=t.rate_hz or request.rate_hz, unit=t.unit or request.unit)
             for t in trials
         ]
+        _check_readable(trials)
+    elif bids.is_bids(folder):
+        trials, method = _from_bids(folder, request)
         _check_readable(trials)
     else:
         paths = _recordings_in(folder)

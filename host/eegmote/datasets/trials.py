@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegmote import recordings
+from eegmote.datasets import bids
 from eegmote.recordings.units import checked_unit
 from eegmote.support import text
 from eegmote.support.errors import EegmoteError, warn
@@ -150,12 +151,16 @@ def in_one_spelling(trials: list[Trial]) -> list[Trial]:
 
 
 def load(path: Path | str | Dataset) -> Dataset:
-    """Read a `trials.csv`, or the one in a folder."""
+    """Read a `trials.csv`, or the one in a folder. A BIDS folder needs none."""
     if isinstance(path, Dataset):
         return path
     path = Path(path)
     if path.is_dir():
         found = _find(path, FILE_NAME)
+        if found is None and bids.is_bids(path):
+            from eegmote.datasets.indexing import Request, find_trials
+
+            return Dataset(path / bids.DESCRIPTION, tuple(find_trials(path, Request())[0]))
         if found is None:
             raise EegmoteError(f"{path} has no {FILE_NAME}. Make one with `eegmote index`.")
         path = found

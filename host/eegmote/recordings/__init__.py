@@ -1,5 +1,6 @@
 """Reading and writing recordings."""
 
+from eegmote.recordings.edf_stream import EdfStream
 from eegmote.recordings.names import channel_key, display_name
 from eegmote.recordings.reading import read
 from eegmote.recordings.recording import Channel, Marker, Recording
@@ -8,6 +9,7 @@ from eegmote.recordings.writing import write, write_csv, write_edf
 
 __all__ = [
     "Channel",
+    "EdfStream",
     "Marker",
     "Recording",
     "channel_key",

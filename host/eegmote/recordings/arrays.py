@@ -1,6 +1,7 @@
 """Recordings that are already in Python: NumPy arrays and MNE `Raw` objects."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -55,21 +56,23 @@ def _from_array(source: object, given: Given, names: Sequence[str] | None) -> Re
     return Recording("The array", "array", tuple(channels))
 
 
-def _from_raw(raw: Any) -> Recording:
+def from_raw(raw: Any, name: str = "The Raw object") -> Recording:
     def source(columns: Sequence[int], start: int, stop: int) -> np.ndarray:
         wanted, order = np.unique(columns, return_inverse=True)
-        values = raw.get_data(wanted, start, stop)[order]
+        values = raw.get_data(wanted, start, stop, verbose="error")[order]
         return np.where(np.isfinite(values), values, np.nan)
 
     channels = []
-    for column, (name, mne_kind) in enumerate(
+    for column, (label, mne_kind) in enumerate(
         zip(raw.ch_names, raw.get_channel_types(), strict=True)
     ):
         # MNE calls every channel of an EDF file EEG, so a name that says otherwise wins.
-        kind = named_kind(name) or "eeg" if mne_kind == "eeg" else _MNE_KINDS.get(mne_kind, "other")
+        kind = (
+            named_kind(label) or "eeg" if mne_kind == "eeg" else _MNE_KINDS.get(mne_kind, "other")
+        )
         volts = raw.info["chs"][column]["unit"] == _FIFF_UNIT_V and kind != "trigger"
         unit, rate_hz = "V" if volts else None, float(raw.info["sfreq"])
-        channels.append(Channel(name, rate_hz, unit, int(raw.n_times), source, column, kind))
+        channels.append(Channel(label, rate_hz, unit, int(raw.n_times), source, column, kind))
     noted = [
         Marker(float(a["onset"] - raw.first_time), str(a["description"]), float(a["duration"]))
         for a in raw.annotations
@@ -79,11 +82,13 @@ def _from_raw(raw: Any) -> Recording:
     for channel in channels:
         if channel.kind == "trigger":
             mask = 0xFFFF if channel.name.casefold() == "status" else -1
-            markers += trigger_markers("The Raw object", channel, mask)
-    return Recording("The Raw object", "MNE Raw", tuple(channels), tuple(markers))
+            markers += trigger_markers(name, channel, mask)
+    start = raw.info["meas_date"]  # MNE calls a recorder's local time UTC
+    start = start and start.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+    return Recording(name, "MNE Raw", tuple(channels), tuple(markers), start=start)
 
 
 def read(source: object, given: Given, names: Sequence[str] | None) -> Recording:
     if all(hasattr(source, name) for name in ("get_data", "ch_names", "n_times")):
-        return _from_raw(source)
+        return from_raw(source)
     return _from_array(source, given, None if names is None else list(names))

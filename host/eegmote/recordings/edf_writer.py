@@ -1,49 +1,39 @@
-"""EDF+ and BDF+, written by edfio.
+"""Writing a recording as EDF+ or BDF+.
 
 The format holds only whole records and has no empty sample. Gaps, and the end of a last record that
 the samples don't fill, hold the nearest real value and are annotated, so reading restores them.
 """
 
 import math
-import unicodedata
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from eegmote.recordings import limits
-from eegmote.recordings.formats.edf_header import EEG, NOT_EEG
-from eegmote.recordings.gaps import GAP_LABEL, spans
-from eegmote.recordings.recording import Channel, Recording
+from eegmote.recordings.edf_encoding import (
+    Encoder,
+    Signal,
+    as_fraction,
+    fill_gaps,
+    labels_for,
+    shortest_record_s,
+)
+from eegmote.recordings.gaps import gap_markers, spans
+from eegmote.recordings.recording import Channel, Marker, Recording, fetch
 from eegmote.support.atomic import replacing
 from eegmote.support.errors import EegmoteError, warn
 
-_COARSE_STEP_UV = 0.5
-_MAX_RECORD_S = 1000
+COARSE_STEP_UV = 0.5
 _MAX_SHORT_RECORDS = 200_000
-
-
-def _as_fraction(rate_hz: float) -> Fraction:
-    return Fraction(rate_hz).limit_denominator(_MAX_RECORD_S)
-
-
-def shortest_record_s(rates_hz: Iterable[float]) -> Fraction | None:
-    """The shortest time that holds a whole number of samples at every rate, if there is one."""
-    rates = [_as_fraction(rate_hz) for rate_hz in rates_hz]
-    if not all(rates):
-        return None
-    shortest = Fraction(
-        math.lcm(*(rate.denominator for rate in rates)),
-        math.gcd(*(rate.numerator for rate in rates)),
-    )
-    return shortest if shortest.numerator <= _MAX_RECORD_S else None
+_BLOCK_VALUES = 1 << 20
 
 
 def _record_length(recording: Recording) -> tuple[Fraction, list[Fraction]]:
     """Seconds in a record, such that the samples fill whole records if they can; and the rates."""
-    rates = [_as_fraction(channel.rate_hz) for channel in recording.channels]
+    rates = [as_fraction(channel.rate_hz) for channel in recording.channels]
     shortest = shortest_record_s(channel.rate_hz for channel in recording.channels)
     if shortest is None:
         raise EegmoteError(
@@ -59,90 +49,103 @@ def _record_length(recording: Recording) -> tuple[Fraction, list[Fraction]]:
     return Fraction(shortest.numerator), rates
 
 
-def _ascii(words: str, width: int) -> str:
-    plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode()
-    return " ".join(plain.split())[:width].strip()
+@dataclass
+class _Survey:
+    """What must be known of a channel before its first sample is written."""
+
+    low: float = math.inf
+    high: float = -math.inf
+    first: float = 0.0
+    gaps: list[tuple[int, int]] = field(default_factory=list)
+
+    def add(self, at: int, values: np.ndarray) -> None:
+        empty = np.isnan(values)
+        for start, stop in spans(empty):
+            joins = self.gaps and self.gaps[-1][1] == at + start
+            self.gaps.append((self.gaps.pop()[0] if joins else at + start, at + stop))
+        if len(present := values[~empty]):
+            self.first = self.first if self.low <= self.high else float(present[0])
+            self.low, self.high = min(self.low, present.min()), max(self.high, present.max())
+
+    def physical_range(self, name: str) -> tuple[float, float]:
+        """The values' range, widened to numbers that fit the header's 8 characters."""
+        low, high = (self.low, self.high) if self.low <= self.high else (0, 0)
+        if not -9_999_998 <= low <= high <= 99_999_998:
+            raise EegmoteError(
+                f"{name} reaches {max(low, high, key=abs):g}, which is more than EDF can state. "
+                "Check its unit, or leave it out with --channels."
+            )
+        if low == high:
+            return math.floor(low), math.floor(low) + 1
+        scale = 10 ** min(max(6 - len(str(int(max(-low, high)))), 0), 4)
+        return math.floor(low * scale) / scale, math.ceil(high * scale) / scale
 
 
-def _labels(channels: Sequence[Channel]) -> list[str]:
-    labels: list[str] = []
-    for number, channel in enumerate(channels, 1):
-        label = _ascii(channel.name, 16)
-        if not label or label in labels:
-            label = f"{label[: 14 - len(str(number))]} #{number}" if label else f"ch{number}"
-        labels.append(label)
-    if changed := [new for new, c in zip(labels, channels, strict=True) if new != c.name]:
-        warn(f"EDF names have 16 plain letters at most, so some became {', '.join(changed)}.")
-    return labels
+def _blocks(
+    channels: Sequence[Channel], scales: Sequence[float], sizes: Sequence[int], records: int
+) -> Iterator[tuple[range, list[np.ndarray]]]:
+    """Runs of records, with each channel's values in them. `sizes` are samples in a record."""
+    step = max(_BLOCK_VALUES // sum(sizes), 1)
+    for first in range(0, records, step):
+        block = range(first, min(first + step, records))
+        values: dict[int, np.ndarray] = {}
+        for size in set(sizes):
+            alike = [index for index, own in enumerate(sizes) if own == size]
+            rows = fetch([channels[index] for index in alike], first * size, block.stop * size)
+            values.update(zip(alike, rows, strict=True))
+        yield block, [values[index] * scale for index, scale in enumerate(scales)]
 
 
-def _filled(values: np.ndarray, gaps: list[tuple[int, int]]) -> np.ndarray:
-    for start, stop in gaps:
-        values[start:stop] = values[start - 1] if start else values[stop % len(values)]
-    return np.nan_to_num(values, copy=False)
+def _spread(notes: Sequence[bytes], records: int) -> dict[int, bytes]:
+    """The annotations of each record. All records have the same room, so they share evenly."""
+    shares: dict[int, list[bytes]] = {}
+    for index, note in enumerate(notes):
+        shares.setdefault(index * records // len(notes), []).append(note)
+    return {record: b"".join(own) for record, own in shares.items()}
 
 
-def _physical_range(name: str, values: np.ndarray) -> tuple[float, float]:
-    """The values' range, widened to numbers that fit the header's 8 characters."""
-    low, high = float(values.min()), float(values.max())
-    if not -9_999_998 <= low <= high <= 99_999_998:
-        raise EegmoteError(
-            f"{name} reaches {max(low, high, key=abs):g}, which is more than EDF can state. "
-            "Check its unit, or leave it out with --channels."
+def encode(path: Path, recording: Recording) -> float:
+    """Write the file, and return the coarsest step of its EEG in µV."""
+    record_s, rates = _record_length(recording)
+    encoder = Encoder(path.suffix.casefold() == ".bdf", record_s, recording.start)
+    channels, sizes = recording.channels, [int(rate * record_s) for rate in rates]
+    records = max(math.ceil(c.length / size) for c, size in zip(channels, sizes, strict=True))
+    limits.check(recording.name, "bytes as EDF", 3 * records * sum(sizes), limits.MAX_LOADED_BYTES)
+    scales, units = zip(*map(recording.export_unit, channels), strict=True)
+
+    surveys = [_Survey() for _ in channels]
+    for block, rows in _blocks(channels, scales, sizes, records):
+        for survey, size, values in zip(surveys, sizes, rows, strict=True):
+            survey.add(block.start * size, values)
+    labels = labels_for([channel.name for channel in channels])
+    signals = [
+        Signal(label, unit or "", channel.eeg, *survey.physical_range(channel.name), size)
+        for channel, label, unit, survey, size in zip(
+            channels, labels, units, surveys, sizes, strict=True
         )
-    if low == high:
-        return math.floor(low), math.floor(low) + 1
-    scale = 10 ** min(max(6 - len(str(int(max(-low, high)))), 0), 4)
-    return math.floor(low * scale) / scale, math.ceil(high * scale) / scale
+    ]
+    markers: list[Marker] = [*recording.markers]
+    markers += gap_markers(labels, rates, [survey.gaps for survey in surveys])
+    notes = _spread([encoder.note(marker) for marker in sorted(markers)], records)
+    note_bytes = encoder.note_bytes(records, max(map(len, notes.values()), default=0))
+
+    held = [survey.first for survey in surveys]
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(encoder.header(signals, records, note_bytes))
+        for block, rows in _blocks(channels, scales, sizes, records):
+            for values, before in zip(rows, held, strict=True):
+                fill_gaps(values, spans(np.isnan(values)), before)
+            held = [values[-1] for values in rows]
+            samples = list(map(encoder.samples, signals, rows))
+            own = [notes.get(record, b"") for record in block]
+            file.write(encoder.records(block.start, samples, own, note_bytes))
+    return max((encoder.step(signal) for signal in signals if signal.eeg), default=0.0)
 
 
 def save_edf(path: Path, recording: Recording) -> None:
-    import edfio
-
-    bdf = path.suffix.casefold() == ".bdf"
-    file_type, signal_type = (edfio.Bdf, edfio.BdfSignal) if bdf else (edfio.Edf, edfio.EdfSignal)
-    steps = (1 << (24 if bdf else 16)) - 1
-    record_s, rates = _record_length(recording)
-    channels = recording.channels
-    records = max(math.ceil(c.length / r / record_s) for c, r in zip(channels, rates, strict=True))
-    size = 3 * records * record_s * sum(rates)
-    limits.check(recording.name, "bytes as EDF", float(size), limits.MAX_LOADED_BYTES)
-
-    signals: list = []
-    gaps: dict[tuple[float, float], list[str]] = {}
-    coarsest = 0.0
-    for channel, label, rate in zip(channels, _labels(channels), rates, strict=True):
-        scale, unit = recording.export_unit(channel)
-        values = channel.values(0, int(records * record_s * rate)) * scale
-        empty = spans(np.isnan(values))
-        for start, stop in empty:
-            gaps.setdefault((float(start / rate), float((stop - start) / rate)), []).append(label)
-        low, high = _physical_range(channel.name, _filled(values, empty))
-        if channel.eeg:
-            coarsest = max(coarsest, (high - low) / steps)
-        signals.append(
-            signal_type(
-                values,
-                float(rate),
-                label=label,
-                transducer_type=EEG if channel.eeg else NOT_EEG,
-                physical_dimension=_ascii(unit or "", 8),
-                physical_range=(low, high),
-            )
-        )
-
-    notes = [
-        edfio.EdfAnnotation(m.onset_s, m.duration_s or None, " ".join(m.label.split()) or "marker")
-        for m in recording.markers
-    ]
-    for (onset_s, duration_s), labels in gaps.items():
-        whose = [""] if len(labels) == len(channels) else [f"@@{label}" for label in labels]
-        notes += [edfio.EdfAnnotation(onset_s, duration_s, GAP_LABEL + end) for end in whose]
-    with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        file_type(signals, data_record_duration=float(record_s), annotations=notes).write(scratch)
-    if coarsest > _COARSE_STEP_UV and not bdf:
+    step_uv = encode(path, recording)
+    if step_uv > COARSE_STEP_UV and path.suffix.casefold() != ".bdf":
         warn(
-            f"The EEG spans so wide a range that EDF's 16 bits give steps of {coarsest:.2g} µV. "
+            f"The EEG spans so wide a range that EDF's 16 bits give steps of {step_uv:.2g} µV. "
             "Write a .bdf or .csv file to keep the detail."
         )

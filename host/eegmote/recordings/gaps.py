@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -14,6 +15,21 @@ def spans(flags: np.ndarray) -> list[tuple[int, int]]:
     """(start, stop) of each stretch where `flags` is true."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def gap_markers(
+    names: Sequence[str], rates: Sequence[Fraction], gaps: Sequence[Sequence[tuple[int, int]]]
+) -> list[Marker]:
+    """The annotations for `gaps`, which has each channel's (start, stop) positions."""
+    whose: dict[tuple[float, float], list[str]] = {}
+    for name, rate, own in zip(names, rates, gaps, strict=True):
+        for start, stop in own:
+            whose.setdefault((float(start / rate), float((stop - start) / rate)), []).append(name)
+    return [
+        Marker(onset_s, GAP_LABEL + end, duration_s)
+        for (onset_s, duration_s), some in whose.items()
+        for end in ([""] if len(some) == len(names) else [f"@@{name}" for name in some])
+    ]
 
 
 def _cut(channel: Channel, gaps: Sequence[Marker]) -> tuple[Run, ...]:

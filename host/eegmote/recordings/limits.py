@@ -1,10 +1,13 @@
 """The largest recordings that are read. A header is held to these before memory is allocated."""
 
+from pathlib import Path
+
 from eegmote.support.errors import EegmoteError
 
 MAX_FILE_BYTES = 256 << 30  # formats that are read a piece at a time
 MAX_LOADED_BYTES = 8 << 30  # formats that are unpacked in memory
 MAX_RECORD_BYTES = 256 << 20  # one data record of an EDF or BDF
+MAX_UNPACKING_RATIO = 200  # no recording compresses so well; it applies above MAX_RECORD_BYTES
 MAX_CHANNELS = 4096
 MAX_MARKERS = 1_000_000
 MAX_RATE_HZ = 1_000_000
@@ -20,6 +23,12 @@ def check(name: object, what: str, claimed: float, limit: float) -> None:
             f"{name} has or claims {claimed:,.0f} {what}, and the limit is {limit:,.0f}. "
             "If it isn't damaged, export it in smaller parts."
         )
+
+
+def check_unpacked(archive: Path, size: int) -> None:
+    if size > MAX_RECORD_BYTES:
+        likely = max(MAX_UNPACKING_RATIO * archive.stat().st_size, MAX_RECORD_BYTES)
+        check(archive, "bytes when unpacked", size, min(likely, MAX_LOADED_BYTES))
 
 
 def check_rate(rate_hz: float | None) -> None:

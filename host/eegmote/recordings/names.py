@@ -17,6 +17,8 @@ _EAR_PAIR = re.compile(r"[am][12]-[am][12]")
 _NUMBERED = re.compile(r"(?:[a-i]|ch|chan|channel|exgchannel|electrode|col|column|)[_:-]?\d+")
 _UNTELLING = re.compile(r"(?:exg|sig|signal|value|data|raw|voltage|amplitude|[um]?v|x|y)_?\d*")
 
+MARKER_DETAILS = ("markerindex", "markertype")  # Emotiv's; the code is in MarkerValueInt
+
 # A name is of the first kind that has one of its words.
 _KINDS = {
     "trigger": "status|trig|triggers?|sti|stim|stimulus|markers?|events?|annotations?",
@@ -29,7 +31,9 @@ _KINDS = {
     "other": "aux|eda|gsr|resp|respiration|rsp|ppg|pleth|pulse|spo|sao|hr|temp|temperature|erg|"
     "ergo|battery|batt|cq|eq|quality|hsi|interpolated|impedance|resistance|analog|digital|other|"
     "unused|used|delta|theta|alpha|beta|gamma|rms|pow|attention|meditation|photic|subject|"
-    "session|trial|id",
+    "session|trial|id|flags?|buffer|flex|clock|sync|validation|pm|engagement|excitement|stress|"
+    "relaxation|interest|focus|valence|arousal|dominance|score|rating|age|mean|std|stddev|"
+    "variance|skew|skewness|kurt|kurtosis|entropy|power|psd|fft|freq|frequency|eigen|covmat|logm",
 }
 
 
@@ -65,6 +69,8 @@ def named_kind(name: str) -> str | None:
     key = channel_key(name)
     if _EAR_PAIR.fullmatch(key):
         return "reference"
+    if key in MARKER_DETAILS:
+        return "other"
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = re.findall(r"[^\W\d_]+", f"{name} {spaced}".casefold())
     for kind, pattern in _KINDS.items():

@@ -1,6 +1,5 @@
 """Opening a recording: choosing its format, and settling what every format has in common."""
 
-import importlib
 import os
 import re
 import zlib
@@ -10,13 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eegmote.recordings import arrays, limits, names, units
+from eegmote.recordings import arrays, formats, limits, names, units
 from eegmote.recordings.cache import remembered
-from eegmote.recordings.csv_writer import read_markers
-from eegmote.recordings.formats import FORMATS, Given
+from eegmote.recordings.formats import Given
 from eegmote.recordings.recording import Marker, Recording
+from eegmote.recordings.sidecars import sidecar_states, with_sidecars
 from eegmote.support.errors import EegmoteError, warn
-from eegmote.support.text.decoding import open_binary
 
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -38,16 +36,11 @@ def read(
         return source if given == Given() else _settled(source, given)
     if isinstance(source, str | os.PathLike):
         path = Path(source)
-        with open_binary(path) as file:
-            head, status = file.read(1 << 16), os.fstat(file.fileno())
+        head, status = formats.head_of(path), path.stat()
         limits.check(path, "bytes", status.st_size, limits.MAX_FILE_BYTES)
-        if not head:
-            raise EegmoteError(f"{path} is empty. Record or copy it again.")
         state = (os.path.abspath(path), status.st_size, status.st_ctime_ns, status.st_mtime_ns)
-        key = (path, given, *state, zlib.crc32(head))
-        recording = remembered(key, lambda: _read_file(path, _module_for(path, head), given))
-        if beside := read_markers(path):
-            recording = _with_markers(recording, [*recording.markers, *beside])
+        key = (path, given, *state, zlib.crc32(head), sidecar_states(path))
+        recording = remembered(key, lambda: _read_file(path, head, given))
     else:
         recording = _settled(arrays.read(source, given, channel_names), given)
     for message in recording.warnings:
@@ -55,21 +48,10 @@ def read(
     return recording
 
 
-def _module_for(path: Path, head: bytes) -> str:
-    if head.startswith(b"\x80") and path.suffix.casefold() in (".dat", ".pkl", ".pickle"):
-        raise EegmoteError(
-            f"{path} is a Python pickle, which eegmote never opens because it can run code. "
-            "For DEAP, download data_preprocessed_matlab instead."
-        )
-    marked = [entry for entry in FORMATS if entry.start and re.match(entry.start, head)]
-    named = [entry for entry in FORMATS if path.suffix.casefold() in entry.suffixes]
-    return [*marked, *named, FORMATS[-1]][0].module
-
-
-def _read_file(path: Path, module: str, given: Given) -> Recording:
-    reader = importlib.import_module(f"eegmote.recordings.formats.{module}")
+def _read_file(path: Path, head: bytes, given: Given) -> Recording:
     with np.errstate(all="ignore"):  # absurd numbers in a damaged file become NaN, and so gaps
-        return _settled(reader.read(path, given), given)
+        recording = formats.read_with(formats.module_for(path, head), path, given)
+        return _settled(with_sidecars(path, recording), given)
 
 
 def _check_size(recording: Recording) -> None:
@@ -92,6 +74,11 @@ def _check_size(recording: Recording) -> None:
 def _printable(words: str) -> str:
     """`words` on one line, without the control codes that a terminal would act on."""
     return " ".join(_CONTROL.sub(" ", words).split())
+
+
+def _label(words: str) -> str:
+    """As `_printable`, but a code such as BrainVision's `S  1` keeps its padding."""
+    return words if re.fullmatch(r"[A-Z] +\d+", words) else _printable(words)
 
 
 def _settled(recording: Recording, given: Given) -> Recording:
@@ -136,5 +123,6 @@ def _settled(recording: Recording, given: Given) -> Recording:
 
 
 def _with_markers(recording: Recording, markers: Sequence[Marker]) -> Recording:
-    tidy = [marker._replace(label=_printable(marker.label)) for marker in markers]
+    labels = {label: _label(label) for label in {marker.label for marker in markers}}
+    tidy = [Marker(onset_s, labels[label], duration_s) for onset_s, label, duration_s in markers]
     return replace(recording, markers=tuple(sorted(tidy, key=lambda marker: marker.onset_s)))

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,7 @@ class Recording:
     channels: tuple[Channel, ...]
     markers: tuple[Marker, ...] = ()
     warnings: tuple[str, ...] = ()
+    start: datetime | None = None  # of the first sample; without a zone, as the clock showed it
 
     @property
     def duration_s(self) -> float:

@@ -2,17 +2,19 @@
 
 Timestamps from a radio link arrive in bursts and step backwards, while the samples are evenly
 spaced. So the samples are never moved: the stamps only say how fast they came and where some are
-missing. A late burst catches up again; only a delay that lasts is a gap.
+missing. A late burst catches up again; only a delay that lasts is a gap. A packet counter
+shows shorter losses than the stamps can, and these are filled in before the rate is measured.
 """
 
-from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from eegmote.recordings import limits
+from eegmote.recordings.counters import Losses
 from eegmote.recordings.recording import Run
 
 _JUMP_S = 2.0  # no burst is later than this
@@ -27,10 +29,20 @@ class Timeline:
     rate_hz: float
     runs: tuple[Run, ...]
     warnings: tuple[str, ...] = ()
+    exact: bool = False  # the stamps have no jitter
 
     def position(self, row: int) -> int:
         run = self.runs[max(bisect_right(self.runs, row, key=lambda run: run.stored) - 1, 0)]
         return run.position + row - run.stored
+
+    def positions(self, rows: np.ndarray) -> np.ndarray:
+        position, stored, _ = np.array(self.runs).T
+        return rows + (position - stored)[np.searchsorted(stored, rows, "right") - 1]
+
+    @property
+    def missing(self) -> dict[int, int]:
+        """The rows that follow a gap, and its length."""
+        return {b.stored: b.position - a.position - a.length for a, b in pairwise(self.runs)}
 
     def time_s(self, row: int) -> float:
         return self.position(row) / self.rate_hz
@@ -43,8 +55,19 @@ class Timeline:
         return tuple(run._replace(position=run.position + shift) for run in self.runs)
 
 
-def unbroken(rate_hz: float, samples: int) -> Timeline:
-    return Timeline(rate_hz, (Run(0, 0, samples),))
+def _runs(samples: int, missing: Mapping[int, int]) -> tuple[Run, ...]:
+    """The runs of `samples` rows, before some of which samples are `missing`."""
+    edges, runs, lost = [0, *sorted(row for row in missing if 0 < row < samples), samples], [], 0
+    for start, stop in pairwise(edges):
+        lost += missing[start] if start else 0
+        runs.append(Run(start + lost, start, stop - start))
+    return tuple(runs)
+
+
+def untimed(name: object, rate_hz: float, samples: int, lost: Losses | None = None) -> Timeline:
+    """The timeline of samples without stamps, where only a counter can show gaps."""
+    limits.check(name, "gaps", len(lost.missing) if lost else 0, limits.MAX_GAPS)
+    return Timeline(rate_hz, _runs(samples, lost.missing if lost else {}))
 
 
 def _stride(count: int) -> int:
@@ -153,14 +176,9 @@ def _roundest(rate_hz: float, span_s: float, scatter_s: float) -> float:
     return round(rate_hz, decimals)
 
 
-def timeline(
-    name: object, times: np.ndarray, declared: float | None = None, likely: Sequence[float] = ()
+def _by_stamps(
+    name: object, times: np.ndarray, declared: float | None, likely: Sequence[float]
 ) -> Timeline | None:
-    """The timeline of samples stamped `times` (seconds; changed in place), or None if useless.
-
-    A `declared` rate stands unless the stamps show that the recorder's clock drifts. `likely`
-    rates do too, except against stamps that are exact.
-    """
     period = typical_step(times)
     if not 1 / limits.MAX_RATE_HZ <= period <= 1 / limits.MIN_RATE_HZ:
         return None
@@ -205,4 +223,80 @@ def timeline(
             runs.append(Run(last.position + last.length + missing, row, length))
         else:
             runs[-1] = last._replace(length=last.length + length)
-    return Timeline(float(rate_hz), tuple(runs), tuple(warnings))
+    return Timeline(float(rate_hz), tuple(runs), tuple(warnings), exact)
+
+
+def _believed(times: np.ndarray, period: float, missing: Mapping[int, int]) -> dict[int, int]:
+    """The losses that the stamps leave time for. The rest are a counter that started again."""
+    return {
+        row: count
+        for row, count in missing.items()
+        if 0 < row < len(times) and not count * period > times[row] - times[row - 1] + _JUMP_S
+    }
+
+
+def _with_lost_stamps(times: np.ndarray, missing: Mapping[int, int]) -> np.ndarray:
+    """`times`, and stamps for the lost samples that carry on from the one before them."""
+    runs = _runs(len(times), missing)
+    whole = np.full(runs[-1].position + runs[-1].length, np.nan)
+    for position, stored, length in runs:
+        whole[position : position + length] = times[stored : stored + length]
+    lag = min(max(len(whole) // 5, 1), 2048)
+    spans = (whole[lag:200_000] - whole[: min(len(whole), 200_000) - lag]) / lag
+    period = float(np.nanmedian(spans)) if np.isfinite(spans).any() else 0.0
+    for before, after in pairwise(runs):
+        end = before.position + before.length
+        whole[end : after.position] = whole[end - 1] + period * np.arange(
+            1, after.position - end + 1
+        )
+    return whole
+
+
+def _joined(
+    counted: dict[int, int], cycle: int | None, line: Timeline, rows: int
+) -> dict[int, int]:
+    """The counter's gaps, and those that `line` still has once they are filled in."""
+    runs, missing = _runs(rows, counted), dict(counted)
+    starts = [run.position for run in runs]
+    for place, count in line.missing.items():
+        index = bisect_left(starts, place)
+        near = min(
+            runs[max(index - 1, 1) : index + 1],
+            key=lambda run: abs(run.position - place),
+            default=None,
+        )
+        if near and abs(near.position - place) <= counted[near.stored] + line.rate_hz:
+            row = near.stored  # one loss, longer than the counter's cycle
+            turns = round(count / cycle) * cycle if cycle else 0
+            count = turns if abs(count - turns) <= line.rate_hz / 4 else count
+        else:
+            row = runs[index - 1].stored + place - starts[index - 1]
+        missing[row] = missing.get(row, 0) + count
+    return missing
+
+
+def timeline(
+    name: object,
+    times: np.ndarray,
+    declared: float | None = None,
+    likely: Sequence[float] = (),
+    lost: Losses | None = None,
+) -> Timeline | None:
+    """The timeline of samples stamped `times` (seconds; changed in place), or None if useless.
+
+    A `declared` rate stands unless the stamps show that the recorder's clock drifts. `likely`
+    rates do too, except against stamps that are exact. `lost` is what a packet counter shows.
+    """
+    counted = _believed(times, typical_step(times), lost.missing) if lost else {}
+    if not lost or not counted:
+        return _by_stamps(name, times, declared, likely)
+    limits.check(name, "gaps", len(counted), limits.MAX_GAPS)
+    limits.check(name, "lost samples", sum(counted.values()), limits.MAX_LOADED_BYTES // 64)
+    line = _by_stamps(name, times[:200_000].copy(), declared, likely)
+    if line and line.exact:  # such stamps may be worked out from the row, and so hide a loss
+        line = _by_stamps(name, times, declared, likely)
+        return line and replace(line, runs=_runs(len(times), counted | line.missing))
+    line = _by_stamps(name, _with_lost_stamps(times, counted), declared, likely)
+    return line and replace(
+        line, runs=_runs(len(times), _joined(counted, lost.cycle, line, len(times)))
+    )

@@ -9,6 +9,7 @@ _PREFIX_UV = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3
 _VOLTAGE = re.compile(r"(|m|milli|u|micro|n|nano)[ -]?v(?:olts?)?")
 _OTHER = re.compile(
     r"%|g|m?s|hz|bpm|[um]?a|k?ohms?|[um]s|(micro)?(siemens?|mho)|(deg|°) ?[cf]?|[ck]|bool(ean)?"
+    r"|counts"
     r"|.*(h2o|hg|pa|/.+|\*.+)"
 )
 

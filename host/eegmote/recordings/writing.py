@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from eegmote.recordings import limits
 from eegmote.recordings.arrays import array_source
 from eegmote.recordings.csv_writer import save_csv
-from eegmote.recordings.edf_writer import save_edf, shortest_record_s
+from eegmote.recordings.edf_encoding import shortest_record_s
+from eegmote.recordings.edf_writer import save_edf
 from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.units import microvolts_in
@@ -36,9 +38,15 @@ def _worth_writing(recording: Recording, one_table: bool) -> list[Channel]:
 
 
 def write(
-    path: Path | str, recording: Recording, channels: Sequence[str] | None = None
+    path: Path | str,
+    recording: Recording,
+    channels: Sequence[str] | None = None,
+    dated: bool = True,
 ) -> list[str]:
-    """Write a recording in the format that the suffix names. Returns the channels written."""
+    """Write a recording in the format that the suffix names. Returns the channels written.
+
+    An EDF+ or BDF+ file gets the recording's start time, unless `dated` is false.
+    """
     path = Path(path)
     save = _WRITERS.get(path.suffix.casefold())
     if save is None:
@@ -49,7 +57,7 @@ def write(
         chosen = list(dict.fromkeys(recording.pick(channels)))
     if empty := [channel.name for channel in chosen if not channel.samples]:
         raise EegmoteError(f"{empty[0]} has no samples. Leave it out of --channels.")
-    save(path, replace(recording, channels=tuple(chosen)))
+    save(path, replace(recording, channels=tuple(chosen), start=recording.start if dated else None))
     return [channel.name for channel in chosen]
 
 
@@ -79,12 +87,14 @@ def write_edf(
     names: Sequence[str],
     rate_hz: float,
     markers: Iterable[tuple] = (),
+    start: datetime | None = None,
 ) -> None:
     """Write an array of shape (samples, channels) as EDF+, or as BDF+ if `path` ends in .bdf.
 
-    NaN is a gap. A marker is (onset_s, label) or (onset_s, label, duration_s).
+    NaN is a gap. A marker is (onset_s, label) or (onset_s, label, duration_s). `start` is the time
+    of the first sample; one with a time zone is written as this computer's local time.
     """
-    save_edf(Path(path), _in_memory(samples_uv, names, rate_hz, markers))
+    save_edf(Path(path), replace(_in_memory(samples_uv, names, rate_hz, markers), start=start))
 
 
 def write_csv(

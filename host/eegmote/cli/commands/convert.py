@@ -17,6 +17,9 @@ def convert(
     ] = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
+    undated: Annotated[
+        bool, Option("--no-date", help="Leave the start date and time out of an EDF+ or BDF+ file.")
+    ] = False,
 ) -> None:
     """Write a recording as CSV, EDF+ or BDF+, unfiltered and in µV."""
     from eegmote import recordings
@@ -25,7 +28,7 @@ def convert(
     if out.exists() and out.samefile(file):
         raise EegmoteError(f"{out} is the recording itself. Give another name to write to.")
     with output.progress_bars():
-        written = recordings.write(out, recording, opt.names(channels))
+        written = recordings.write(out, recording, opt.names(channels), dated=not undated)
     note = (
         f"Wrote {len(written)} of {len(recording.channels)} channels and "
         f"{len(recording.markers)} markers to {out}."

@@ -3,18 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from eegmote.recordings import limits
+from eegmote.recordings import counters, limits
 from eegmote.recordings.formats import Given
 from eegmote.recordings.formats.edf_header import EEG, NOT_EEG, Header, Signal, read_header
 from eegmote.recordings.gaps import GAP_LABEL, without_gaps
 from eegmote.recordings.markers import trigger_markers
 from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording, Run
+from eegmote.recordings.timestamps import untimed
 from eegmote.support import text
 from eegmote.support.errors import EegmoteError
 
@@ -122,6 +124,27 @@ def _stated_kind(signal: Signal) -> str:
     return "eeg" if signal.transducer == EEG else ""
 
 
+def _with_counted_gaps(
+    path: Path, channels: list[Channel], markers: list[Marker]
+) -> tuple[list[Channel], list[Marker]]:
+    """Open the gaps that a packet counter shows, in a file that notes none itself."""
+    if any(c.runs is not None or c.rate_hz != channels[0].rate_hz for c in channels):
+        return channels, markers
+    lost = counters.first_losses(channels)
+    if lost is None or not lost.missing:
+        return channels, markers
+    line = untimed(path, channels[0].rate_hz, channels[0].samples, lost)
+
+    def moved(time_s: float) -> float:
+        row = channels[0].position(time_s)
+        return time_s + (line.position(row) - row) / line.rate_hz
+
+    return [replace(channel, runs=line.runs) for channel in channels], [
+        Marker(moved(onset_s), label, moved(onset_s + duration_s) - moved(onset_s))
+        for onset_s, label, duration_s in markers
+    ]
+
+
 def read(path: Path, given: Given) -> Recording:
     header = read_header(path)
     warnings = list(header.warnings)
@@ -163,5 +186,7 @@ def read(path: Path, given: Given) -> Recording:
         if _is_trigger(signals[channel.column]):
             coded = trigger_markers(str(path), channel, _TRIGGER_BITS)
             markers += [m for m in coded if (round(m.onset_s, 6), m.label) not in noted]
+    channels, markers = _with_counted_gaps(path, channels, markers)
     kind = ("BDF" if header.sample_bytes == 3 else "EDF") + header.plus
-    return Recording(str(path), kind, tuple(channels), tuple(markers), tuple(warnings))
+    start = header.start and header.start + timedelta(seconds=origin if 0 < origin < 1e9 else 0)
+    return Recording(str(path), kind, tuple(channels), tuple(markers), tuple(warnings), start)

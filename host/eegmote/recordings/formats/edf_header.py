@@ -1,6 +1,7 @@
 """The header of an EDF or BDF file, read leniently, because recorders bend the standard."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from eegmote.recordings import limits
@@ -10,7 +11,9 @@ from eegmote.support.errors import EegmoteError
 # Transducer types by which eegmote's own files say what a name may not.
 EEG, NOT_EEG = "electrode (EEG)", "not EEG"
 
-_SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+YEARS = range(1985, 2085)  # that two digits stand for
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Header:
     record_bytes: int
     signals: tuple[Signal, ...]
     warnings: tuple[str, ...]
+    start: datetime | None
 
 
 def _field(data: bytes) -> str:
@@ -71,7 +75,7 @@ def _scaling(*ranges: str) -> tuple[float, float] | None:
 
 def _signals(path: Path, data: bytes, count: int) -> list[Signal]:
     fields, at = [], 0
-    for width in _SIGNAL_FIELD_WIDTHS:
+    for width in SIGNAL_FIELD_WIDTHS:
         fields.append([_field(data[at + i * width : at + (i + 1) * width]) for i in range(count)])
         at += count * width
     signals, first = [], 0
@@ -80,6 +84,18 @@ def _signals(path: Path, data: bytes, count: int) -> list[Signal]:
         signals.append(Signal(label, transducer, unit, _scaling(*ranges), first, per_record))
         first += per_record
     return signals
+
+
+def _start(head: bytes) -> datetime | None:
+    """None if it is garbled, or is the first day of 1985, which stands for an unknown date."""
+    try:
+        day, month, year, hour, minute, second = (
+            int(head[at : at + 2]) for at in (168, 171, 174, 176, 179, 182)
+        )
+        start = datetime(YEARS.start + (year - YEARS.start) % 100, month, day, hour, minute, second)
+    except ValueError:
+        return None
+    return None if (start.year, month, day) == (YEARS.start, 1, 1) else start
 
 
 def read_header(path: Path) -> Header:
@@ -130,6 +146,5 @@ def read_header(path: Path) -> Header:
             f"Its {records} whole records ({records * record_s:g} s) were read."
         )
     plus = reserved[3:5] if reserved[1:5] in ("DF+C", "DF+D") else ""
-    return Header(
-        sample_bytes, plus, size, records, record_s, record_bytes, tuple(signals), tuple(warnings)
-    )
+    shape = sample_bytes, plus, size, records, record_s, record_bytes
+    return Header(*shape, tuple(signals), tuple(warnings), _start(head))

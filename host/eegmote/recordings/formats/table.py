@@ -1,23 +1,37 @@
 """Text files: the recorders' own layouts, and any plain table of numbers."""
 
+import re
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
+from eegmote.recordings import counters
 from eegmote.recordings.formats import Given
 from eegmote.recordings.markers import code_label, held_codes
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.store import Store
-from eegmote.recordings.tables import biopac, brainflow, emotiv, muse, openbci, own, plain
+from eegmote.recordings.tables import (
+    biopac,
+    brainflow,
+    emotiv,
+    lookalikes,
+    muse,
+    openbci,
+    opensignals,
+    own,
+    plain,
+)
 from eegmote.recordings.tables.body import Body, Event, read_body
 from eegmote.recordings.tables.head import Head, read_head
 from eegmote.recordings.tables.layout import Column, Layout
-from eegmote.recordings.timestamps import Timeline, timeline, typical_step, unbroken
+from eegmote.recordings.tables.rows import Rows
+from eegmote.recordings.timestamps import Timeline, timeline, typical_step, untimed
 from eegmote.support.errors import EegmoteError
 
 # Each has `layout(head)`, which gives None for a file that isn't its own.
-LAYOUTS = (biopac, openbci, emotiv, muse, brainflow, own, plain)
+LAYOUTS = (biopac, openbci, opensignals, emotiv, muse, brainflow, own, plain)
 
 _EEG_RATES_HZ = (30, 5000)  # less than a factor of 1000, so only one unit of time fits
 _HOUR_S, _DAY_S = 3600, 86400
@@ -56,35 +70,51 @@ def _unwrap(times: np.ndarray) -> None:
                 times[row + 1 :] += turn_s
 
 
-def _timeline(path: Path, layout: Layout, store: Store, given: Given) -> Timeline:
-    found, rate_hz = None, layout.rate_hz or given.rate_hz
+def _start(head: Head, column: int, first_s: float) -> datetime | None:
+    """The first sample's time, if the time column counts from 1970."""
+    if not 1e9 < first_s < 4e9:
+        return None
+    start, cell = datetime.fromtimestamp(first_s, UTC), head.cells(column)[0]
+    zoneless = ":" in cell and not re.search(r"(Z|[+-]\d\d:?\d\d)$", cell)
+    return start.replace(tzinfo=None) if zoneless else start
+
+
+def _timeline(head: Head, layout: Layout, store: Store, given: Given) -> Timeline:
+    path, found, rate_hz = head.path, None, layout.rate_hz or given.rate_hz
     why = "states no sampling rate and has no time column"
+    lost = counters.first_losses(
+        Channel(column.name, 1, None, len(store), store, index, column.kind)
+        for index, column in enumerate(layout.columns)
+        if column.role == "signal"
+    )
     for index, column in enumerate(layout.columns):
         if column.role == "time":
             why = "has a time column that doesn't settle the rate, or whose unit is unclear"
             times = store([index], 0, len(store))[0]
             times[abs(times) > 1e20] = np.nan
             if unit_s := _time_unit_s(column, times, rate_hz):
+                layout.start = layout.start or _start(head, index, times[0] * unit_s)
                 times -= np.nan_to_num(times[0])
                 times *= unit_s
                 if column.clock:
                     _unwrap(times)
                 likely = (given.rate_hz,) if given.rate_hz else layout.likely_rates_hz
-                found = timeline(path, times, layout.rate_hz, likely)
+                found = timeline(path, times, layout.rate_hz, likely, lost)
     if found:
         return found
     rate_hz = rate_hz or next(iter(layout.likely_rates_hz), None)
     if rate_hz is None:
         known = layout.unit or all(c.unit for c in layout.columns if c.kind == "eeg")
+        why += "" if layout.eeg else ", and none of its columns is named like raw EEG"
         raise given.rate_needed(path, why, bool(known))
-    return unbroken(rate_hz, len(store))
+    return untimed(path, rate_hz, len(store), lost)
 
 
 def _set_empty_columns_aside(head: Head, layout: Layout, body: Body) -> None:
     """An electrode without a single sample would make every window a gap."""
-    for index, column in enumerate(layout.columns):
-        unseen = column.kind == "eeg" and not head.cells(index)
-        if unseen and all(np.isnan(block).all() for block in body.store.blocks(index)):
+    for index in layout.eeg:
+        if not body.store.present[index]:
+            column = layout.columns[index]
             column.kind = "other"
             body.warnings.append(f"{head.path} has no samples under {column.name}.")
 
@@ -116,22 +146,22 @@ def _markers(layout: Layout, body: Body, line: Timeline) -> list[Marker]:
         for event in found:
             whole = joint.setdefault(event.start, Event(event.start, event.stop, ""))
             whole.label += f" {column.name}={event.label}"
-    markers = []
-    for event in [*events, *joint.values()]:
-        held = event.stop - event.start > 1
-        samples = line.position(event.stop - 1) + 1 - line.position(event.start) if held else 0
-        markers.append(Marker(line.time_s(event.start), event.label, samples / line.rate_hz))
-    return markers
+    events += joint.values()
+    rows = np.array([(event.start, event.stop - 1) for event in events], int).reshape(-1, 2)
+    first, last = line.positions(rows).T
+    held = np.where(rows[:, 1] > rows[:, 0], last + 1 - first, 0)
+    onsets_s, durations_s = (first / line.rate_hz).tolist(), (held / line.rate_hz).tolist()
+    return list(map(Marker, onsets_s, (event.label for event in events), durations_s))
 
 
 def _slower(name: str, channel: Channel, line: Timeline, store: Store) -> Channel:
     """A column that is mostly blank, as a channel at its own rate."""
-    present = sum(int((~np.isnan(block)).sum()) for block in store.blocks(channel.column))
+    present = store.present[channel.column]
     if not 2 <= present <= 0.6 * len(store):
         return channel
     values = store([channel.column], 0, len(store))[0]
     rows = np.flatnonzero(~np.isnan(values))
-    times = np.array([line.time_s(row) for row in rows.tolist()])
+    times = line.positions(rows) / line.rate_hz
     start_s, own_line = float(times[0]), timeline(name, times)
     if own_line is None:
         return channel
@@ -143,14 +173,29 @@ def _slower(name: str, channel: Channel, line: Timeline, store: Store) -> Channe
     )
 
 
+def layout_of(head: Head) -> Layout:
+    """What the columns mean. Raises for a file that is not a recording."""
+    layout = next(filter(None, (module.layout(head) for module in LAYOUTS)))
+    if layout.format == "table":
+        lookalikes.check(head, layout)
+    if not any(column.role == "signal" for column in layout.columns):
+        raise lookalikes.NotARecording(
+            head.path, "it has no column of samples, only times and words"
+        )
+    return layout
+
+
 def read(path: Path, given: Given) -> Recording:
     head = replace(read_head(path), given_rate_hz=given.rate_hz)
-    layout = next(filter(None, (module.layout(head) for module in LAYOUTS)))
-    if not any(column.role == "signal" for column in layout.columns):
-        raise EegmoteError(
-            f"{path} has no column of samples, only times and words. Check that it is a recording."
-        )
-    body = read_body(head, layout)
+    layout = layout_of(head)
+    rows = Rows(head, layout)
+    body = read_body(path, layout, rows)
+    body.warnings += rows.warnings
+    return recording_of(head, layout, body, given)
+
+
+def recording_of(head: Head, layout: Layout, body: Body, given: Given) -> Recording:
+    path = head.path
     if not len(body.store):
         raise EegmoteError(f"{path} has a header but no samples. Record or export it again.")
     if len(layout.columns) > max(_WIDEST_SHORT_TABLE, len(body.store)):
@@ -159,7 +204,7 @@ def read(path: Path, given: Given) -> Recording:
             "with a row for each sample and a column for each channel."
         )
     _set_empty_columns_aside(head, layout, body)
-    line = _timeline(path, layout, body.store, given)
+    line = _timeline(head, layout, body.store, given)
     _find_nameless_marker_column(head, layout, body)
 
     warnings = [*layout.warnings, *body.warnings, *line.warnings]
@@ -187,4 +232,5 @@ def read(path: Path, given: Given) -> Recording:
                 channel if channel.eeg else _slower(str(path), channel, line, body.store)
             )
     markers = _markers(layout, body, line)
-    return Recording(str(path), layout.format, tuple(channels), tuple(markers), tuple(warnings))
+    found = tuple(channels), tuple(markers), tuple(warnings)
+    return Recording(str(path), layout.format, *found, layout.start)

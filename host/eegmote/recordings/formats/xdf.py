@@ -1,59 +1,26 @@
 """XDF, the Lab Streaming Layer's recording format, through pyxdf."""
 
-import gzip
-import io
-import re
-import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyxdf
 
-from eegmote.recordings import limits
+from eegmote.recordings import counters
 from eegmote.recordings.formats import Given
-from eegmote.recordings.formats.guarded import BoundedFile, guarded
-from eegmote.recordings.markers import code_label, trigger_markers
+from eegmote.recordings.formats.guarded import guarded
+from eegmote.recordings.formats.xdf_chunks import CheckedFile, damaged
+from eegmote.recordings.markers import code_label, is_analogue, trigger_markers
 from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel, Marker, Recording
 from eegmote.recordings.store import Store
-from eegmote.recordings.timestamps import Timeline, timeline, unbroken
+from eegmote.recordings.timestamps import Timeline, timeline, untimed
 from eegmote.support.errors import EegmoteError
 
-_STREAM_HEADER, _SAMPLES = 2, 3
 _BLOCK_SAMPLES = 1 << 14
-
-
-def _damaged(path: Path) -> EegmoteError:
-    return EegmoteError(f"{path} is damaged, or is not an XDF file. Copy or record it again.")
-
-
-def _length(file: io.BufferedIOBase) -> int:
-    width = file.read(1)
-    if width not in (b"\1", b"\4", b"\x08"):
-        raise EOFError
-    return int.from_bytes(file.read(width[0]), "little")
-
-
-def _check_claims(path: Path, file: io.BufferedIOBase) -> None:
-    """Walk the chunks, because pyxdf allocates whatever their headers claim."""
-    channels: dict[bytes, int] = {}
-    file.seek(4)
-    try:
-        while True:
-            size = _length(file)
-            end = file.tell() + size
-            limits.check(path, "bytes", end, limits.MAX_LOADED_BYTES)
-            tag, stream = struct.unpack("<H4s", file.read(6))
-            if tag == _STREAM_HEADER:
-                found = re.search(rb"<channel_count>\s*(\d+)", file.read(min(size, 1 << 16)))
-                channels[stream] = int(found[1]) if found else 0
-                limits.check(path, "channels", sum(channels.values()), limits.MAX_CHANNELS)
-            elif tag == _SAMPLES and _length(file) * (1 + channels.get(stream, 0)) > size:
-                raise _damaged(path)
-            file.seek(end)
-    except (EOFError, struct.error):
-        file.seek(0)
+_OTHER_CLOCK_S = 600  # a stream that never comes this near the EEG is on another clock
+_SPARSE = 20  # a stream of events has this many times fewer samples than its rate promises
 
 
 def _text(node: Any, *keys: str) -> str:
@@ -72,10 +39,29 @@ def _described(stream: dict) -> list[Any]:
     return [*found, *[None] * count][:count]
 
 
+def _declared_hz(stream: dict) -> float:
+    return max(float(_text(stream["info"], "nominal_srate") or 0), 0)
+
+
+def _has_eeg(stream: dict) -> bool:
+    stream_type = _text(stream["info"], "type")
+    return any(_kind(stream_type, c, _text(c, "label")) == "eeg" for c in _described(stream))
+
+
 def _is_signal(stream: dict) -> bool:
-    info = stream["info"]
-    numeric = _text(info, "channel_format") != "string"
-    return numeric and float(_text(info, "nominal_srate")) > 0
+    """Whether a stream holds samples and not events, which its declared rate may not show."""
+    info, stamps = stream["info"], stream["time_stamps"]
+    if _text(info, "channel_format") == "string":
+        return False
+    if _has_eeg(stream):
+        return True
+    marks = named_kind(_text(info, "type")) == "trigger"
+    if not _declared_hz(stream):
+        return not marks and any(map(is_analogue, stream["time_series"][:1000].T))
+    if len(stamps) < 2:
+        return not marks or not len(stamps)
+    sparse = np.ptp(stamps) * _declared_hz(stream) > _SPARSE * len(stamps)
+    return not (sparse and (marks or np.median(np.diff(stamps)) * _declared_hz(stream) > _SPARSE))
 
 
 def _kind(stream_type: str, channel: Any, name: str) -> str:
@@ -88,17 +74,33 @@ def _kind(stream_type: str, channel: Any, name: str) -> str:
     )
 
 
-def _channels(stream: dict, line: Timeline, start_s: float) -> list[Channel]:
+def _channels(stream: dict) -> list[Channel]:
+    """The stream's channels, as yet without their rate and their gaps."""
     values, store = stream["time_series"], Store()
     for start in range(0, len(values), _BLOCK_SAMPLES):
         store.append(values[start : start + _BLOCK_SAMPLES].T)
-    runs = line.runs_from(start_s) if len(values) else None
     channels = []
     for column, described in enumerate(_described(stream)):
         name, unit = _text(described, "label"), _text(described, "unit")
         kind = _kind(_text(stream["info"], "type"), described, name)
-        channels.append(Channel(name, line.rate_hz, unit, len(values), store, column, kind, runs))
+        channels.append(Channel(name, 1.0, unit, len(values), store, column, kind))
     return channels
+
+
+def _timeline(name: str, stream: dict, channels: list[Channel], given: Given) -> Timeline | None:
+    stamps, declared = stream["time_stamps"], _declared_hz(stream) or None
+    likely = [given.rate_hz] if given.rate_hz and _has_eeg(stream) else []
+    lost, rate_hz = counters.first_losses(channels), declared or next(iter(likely), None)
+    found = timeline(name, stamps, declared, likely, lost)
+    return found or (untimed(name, rate_hz, len(stamps), lost) if rate_hz else None)
+
+
+def _distance_s(stream: dict, other: dict) -> float:
+    """How long after one stream ends the other starts; not above zero if they overlap."""
+    own, theirs = stream["time_stamps"], other["time_stamps"]
+    if not len(own):
+        return 0.0
+    return float(max(np.nanmin(own) - np.nanmax(theirs), np.nanmin(theirs) - np.nanmax(own)))
 
 
 def _events(stream: dict) -> list[tuple[float, str]]:
@@ -122,29 +124,47 @@ def _onsets_s(events: np.ndarray, stamps: np.ndarray, line: Timeline) -> list[fl
     return onsets
 
 
-def _recording(path: Path, streams: list[dict], warnings: list[str]) -> Recording:
-    signals = [stream for stream in streams if _is_signal(stream)]
-    signals.sort(
-        key=lambda s: (not len(s["time_stamps"]), _text(s["info"], "type").upper() != "EEG")
-    )
+def _name(path: Path, stream: dict) -> str:
+    return f"Stream {_text(stream['info'], 'name')!r} of {path}"
+
+
+def _recording(path: Path, streams: list[dict], given: Given, warnings: list[str]) -> Recording:
+    def precedence(stream: dict) -> tuple[bool, ...]:
+        typed = _text(stream["info"], "type").upper() == "EEG"
+        return not len(stream["time_stamps"]), not _has_eeg(stream), not typed
+
+    signals = sorted(filter(_is_signal, streams), key=precedence)
     if not signals or not len(signals[0]["time_stamps"]):
         raise EegmoteError(
-            f"{path} has no samples in any stream with a regular rate. Record it again, with the "
-            "EEG stream ticked."
+            f"{path} has no samples of any signal. Record it again, with the EEG stream ticked."
         )
-    origin = float(signals[0]["time_stamps"][0])  # the EEG's first sample is time zero
+    main, events = signals[0], []
+    for stream in streams:
+        if (distance_s := _distance_s(stream, main)) > _OTHER_CLOCK_S:
+            signals = [signal for signal in signals if signal is not stream]
+            warnings.append(
+                f"{_name(path, stream)} is left out, because its times are {distance_s:,.0f} s "
+                f"away from those of {_text(main['info'], 'name')!r}. The two are probably on "
+                "different clocks: stamp every stream with LSL's local_clock()."
+            )
+        elif not _is_signal(stream):
+            events += _events(stream)
+
     channels: list[Channel] = []
     markers: list[Marker] = []
     for stream in signals:
-        rate_hz, stamps = float(_text(stream["info"], "nominal_srate")), stream["time_stamps"]
-        name = f"Stream {_text(stream['info'], 'name')!r} of {path}"
-        line = timeline(name, stamps, rate_hz) or unbroken(rate_hz, len(stamps))
+        own, stamps, name = _channels(stream), stream["time_stamps"], _name(path, stream)
+        line = _timeline(name, stream, own, given)
+        if line is None and stream is main:
+            raise given.rate_needed(name, "declares no rate, and its timestamps show none", True)
+        if line is None:
+            warnings += [f"{name} is left out, because it has no rate."] * bool(len(stamps))
+            continue
         warnings += line.warnings
-        channels += _channels(stream, line, float(stamps[0]) - origin if len(stamps) else 0)
-        if stream is signals[0]:
-            events = [
-                event for other in streams if not _is_signal(other) for event in _events(other)
-            ]
+        # The EEG's first sample is time zero.
+        runs = line.runs_from(float(stamps[0] - main["time_stamps"][0])) if len(stamps) else None
+        channels += [replace(channel, rate_hz=line.rate_hz, runs=runs) for channel in own]
+        if stream is main:
             onsets = _onsets_s(np.array([stamp for stamp, _ in events]), stamps, line)
             markers += [Marker(at, label) for at, (_, label) in zip(onsets, events, strict=True)]
     for channel in channels:
@@ -154,9 +174,8 @@ def _recording(path: Path, streams: list[dict], warnings: list[str]) -> Recordin
 
 
 def read(path: Path, given: Given) -> Recording:
-    with BoundedFile(path) as plain, guarded("pyxdf", _damaged(path)) as complaints:
-        file = gzip.GzipFile(fileobj=plain) if plain.peek(2).startswith(b"\x1f\x8b") else plain
-        _check_claims(path, file)
+    with CheckedFile(path) as file, guarded("pyxdf", damaged(path)) as complaints:
+        file.check()
         streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
         cut = [f"{path} is cut off or damaged in places. What is whole was read."]
-        return _recording(path, streams, cut if complaints else [])
+        return _recording(path, streams, given, cut if complaints else [])

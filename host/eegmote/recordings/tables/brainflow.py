@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from eegmote.recordings import counters
 from eegmote.recordings.tables import plain
 from eegmote.recordings.tables.head import Head
 from eegmote.recordings.tables.layout import Layout
@@ -15,6 +16,7 @@ class Board(NamedTuple):
     eeg: range
     motion: range = range(0)
     names: str = ""  # only where the electrodes' places are fixed
+    counter: int = 0
 
 
 BOARDS = (
@@ -25,7 +27,7 @@ BOARDS = (
     Board("Cyton and Daisy with WiFi", 32, 1000, range(1, 17), range(17, 20)),
     Board("Ganglion", 15, 200, range(1, 5), range(5, 8)),
     Board("Ganglion with WiFi", 25, 1600, range(1, 5), range(5, 8)),
-    Board("Unicorn", 19, 250, range(8), range(8, 14), "Fz C3 Cz C4 Pz PO7 Oz PO8"),
+    Board("Unicorn", 19, 250, range(8), range(8, 14), "Fz C3 Cz C4 Pz PO7 Oz PO8", 15),
     Board("Muse", 8, 256, range(1, 5), names="TP9 AF7 AF8 TP10"),
     Board("Muse 2016", 7, 256, range(1, 5), names="TP9 AF7 AF8 TP10"),
     Board("Crown", 12, 256, range(1, 9), names="CP3 C3 F5 PO3 PO4 F6 C4 CP4"),
@@ -47,7 +49,7 @@ def layout(head: Head) -> Layout | None:
     found = plain.layout(head)
     found.format, found.unit = "BrainFlow", "uV"
     found.columns[-1].role, found.columns[-2].role = "marker", "time"
-    paced = timeline(head.path, times - times[0])
+    paced = timeline(head.path, times - times[0], lost=counters.losses([plain.numbers_in(head, 0)]))
     step = 1 / paced.rate_hz if paced else 0
     tolerance = 0.012 if head.width in _LOOKALIKES_AT_250_HZ else _PACE_ERROR
     alike = [board for board in BOARDS if board.columns == head.width]
@@ -68,7 +70,7 @@ def layout(head: Head) -> Layout | None:
             column.name, column.kind = names[index - board.eeg.start], "eeg"
         elif index in board.motion:
             column.name, column.kind = f"motion {index - board.motion.start + 1}", "motion"
-        elif index == 0:
+        elif index == board.counter:
             column.name, column.kind = "counter", "counter"
         else:
             column.name, column.kind = f"other {index}", "other"

@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, zip_longest
 from pathlib import Path
 
 from eegmote.recordings import limits
@@ -17,7 +18,14 @@ from eegmote.support.text.splitting import SEPARATORS, split
 from eegmote.support.text.writing import unguard
 
 _SAMPLE_LINES = 1000
-_SAMPLE_CELLS = 20_000
+_SAMPLE_CELLS = 10_000
+_SIMPLE_NUMBER = re.compile(r" ?-?[0-9]{1,20}(\.[0-9]*)?")
+_DIGIT = re.compile(r"\d")
+_OTHER_TEXTS = {
+    r"\s*(\{\s*[\"}]|\[\s*[\[{\"])": "JSON",
+    r"\s*<[?!a-zA-Z][^\n,;\t]*>": "XML or HTML",
+    r"%PDF-": "a PDF document",
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,7 @@ class Head:
     rows: list[list[str]]  # the first samples
     given_rate_hz: float | None = None
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of cells in an ordinary row."""
         return _usual_width(self.rows)
@@ -43,15 +51,20 @@ class Head:
 
     @cached_property
     def _shared_decimal(self) -> str | None:
-        return decimal_mark((cell for row in self.rows for cell in row), self.separator)
+        return decimal_mark(chain(*self.rows), self.separator)
 
     def without_header(self) -> "Head":
         return replace(self, headings=[], units=[])
 
     def cells(self, column: int) -> list[str]:
         """The cells of one column of the first samples, without the empty ones."""
-        cells = (row[column] for row in self.rows if column < len(row))
-        return [cell for cell in cells if not is_missing(cell)]
+        return self._columns[column] if column < len(self._columns) else []
+
+    @cached_property
+    def _columns(self) -> list[list[str]]:
+        columns = [list(cells) for cells in zip_longest(*self.rows, fillvalue="")]
+        empty = {cell for cell in set(chain(*columns)) if is_missing(cell)}
+        return [[cell for cell in cells if cell not in empty] for cells in columns]
 
 
 def is_comment(line: str) -> bool:
@@ -60,6 +73,10 @@ def is_comment(line: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
+    if _SIMPLE_NUMBER.fullmatch(cell):
+        return True
+    if not _DIGIT.search(cell):
+        return False
     return number(cell, ".") is not None or number(cell, ",") is not None or clock(cell) is not None
 
 
@@ -71,10 +88,18 @@ def tally(cells: list[str]) -> tuple[int, int]:
 
 def trimmed(line: str, separator: str) -> list[str]:
     """A line's cells, without spaces round them or empty ones at the end."""
-    cells = [cell.strip() for cell in split(line, separator)]
+    cells = list(map(str.strip, split(line, separator)))
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def respaced(cells: list[str], width: int) -> list[str]:
+    """`cells`, split further if the row has spaces where the others have a separator."""
+    if len(cells) >= width or not all(cells):
+        return cells
+    parts = " ".join(cells).split()
+    return parts if len(parts) == width and all(map(is_value, parts)) else cells
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -211,7 +236,13 @@ def _is_title(cells: list[str], width: int) -> bool:
 
 def read_head(path: Path) -> Head:
     with closing(pieces(path)) as text:
-        lines = next(text, "").split("\n")[:-1]
+        lines = next(text, "").split("\n", _SAMPLE_LINES + 3)[:-1]
+    for pattern, kind in _OTHER_TEXTS.items():
+        if re.match(pattern, "\n".join(lines[:5])[:1000]):
+            raise EegmoteError(
+                f"{path} is {kind}, not a recording that eegmote can read. If it holds samples, "
+                "export them as CSV or EDF."
+            )
     used = [
         index
         for index, line in enumerate(lines[:_SAMPLE_LINES])
@@ -226,11 +257,13 @@ def read_head(path: Path) -> Head:
     rows = [trimmed(lines[index], separator) for index in used]
     used = [index for index, row in zip(used, rows, strict=True) if row]
     rows = [row for row in rows if row]
+    width = _usual_width(rows[-20:] or [[]])
+    rows = [respaced(row, width) for row in rows]
     first = _first_sample(rows)
     if first is None or first == len(rows):
         raise EegmoteError(
-            f"{path} has no samples: there are no rows of numbers under its header. "
-            "Check that it is a recording, or export it again."
+            f"{path} has no samples: no rows of numbers were found in it. Check that it is a "
+            "recording, or export it again."
         )
     above = [line for line in lines[: used[first]] if re.search(r"\w", line)]
     if separator == "," and _is_one_column(path, above, [lines[index] for index in used[first:]]):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from eegmote.recordings.counters import is_cyclic
 from eegmote.recordings.markers import is_analogue
 from eegmote.recordings.names import kinds, named_kind
 from eegmote.recordings.tables.head import Head, is_value
@@ -25,11 +26,12 @@ _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "ts", "elapsed",
 _TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd"}
 _STATES = {"label", "labels", "class", "state", "condition", "emotion", "target", "stage", "task"}
 _NOTES = {"elements", "comment", "comments", "note", "notes"}
+_BITS = {"0", "1", "0.0", "1.0"}
 _BRACKETED = re.compile(r"(.+?) *[(\[]([^()\[\]]{1,16})[)\]]")
 _TRAILING = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
 _STATED_RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)?|s?rate|fs|sfreq)(?:_hz| ?\(hz\))?[ \t\"]*[:=,;\t][ \"]*"
-    r"(?:eeg_)?(\d+(?:[.,]\d+)?) ?(k?)",
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)?|s?rate|fs|sfreq)(?:_hz| ?[(\[]hz[)\]])?[ .\t\"]*"
+    r"[:=,;\t][ \t\"]*(?:eeg_)?(\d+(?:[.,]\d+)?) ?(k?)",
     re.IGNORECASE,
 )
 _STATED_UNIT = re.compile(r"\bunits?[ \t\"]*[:=,;\t][ \"]*(\w+)", re.IGNORECASE)
@@ -37,8 +39,7 @@ _STATED_UNIT = re.compile(r"\bunits?[ \t\"]*[:=,;\t][ \"]*(\w+)", re.IGNORECASE)
 
 def numbers_in(head: Head, column: int) -> np.ndarray:
     """The numbers in one column of the first rows."""
-    cells = head.cells(column)
-    mark = head.decimal(column)
+    cells, mark = head.cells(column), head.decimal(column)
     return np.array([value for cell in cells if (value := text.number(cell, mark)) is not None])
 
 
@@ -83,7 +84,7 @@ def _by_content(head: Head, index: int, column: Column) -> None:
     usual = np.median(steps)
     if is_date(values):
         column.role = "time"
-    elif usual == 1 and np.mean(steps == 1) > 0.9:
+    elif (usual == 1 and np.mean(steps == 1) > 0.9) or (index == 0 and is_cyclic(values)):
         column.kind = "counter"
     elif index == 0 and usual > 0 and np.mean(abs(steps - usual) <= 0.51 * usual) > 0.9:
         pace = float(steps[abs(steps - usual) <= usual].mean())
@@ -135,6 +136,16 @@ def _headings(head: Head) -> list[str]:
     return headings
 
 
+def _set_pins_aside(head: Head, columns: list[Column]) -> None:
+    """Digital pins hold only 0 and 1, whatever they are called: BITalino's include O1 and O2."""
+    bitalino = {"I1", "I2", "O1", "O2"} <= {column.name for column in columns}
+    for index, column in enumerate(columns):
+        if column.kind == "eeg" and head.headings and set(head.cells(index)[:9]) <= _BITS:
+            seen = set(head.cells(index))
+            if seen and seen <= _BITS and (bitalino or len(seen) > 1):
+                column.kind = "other"
+
+
 def layout(head: Head) -> Layout:
     stated = _STATED_UNIT.search(head.title)
     units = dict(enumerate(head.units))
@@ -155,6 +166,7 @@ def layout(head: Head) -> Layout:
         column.kind = column.kind or ("eeg" if len(columns) == 1 and kind == "counter" else kind)
         if column.kind == "eeg" and stated and microvolts_in(stated[1]):
             column.unit = column.unit or stated[1]
+    _set_pins_aside(head, columns)
 
     rate = _STATED_RATE.search(re.sub(r"(?i)\bsamples\b", "", head.title))
     rate_hz = text.number(rate[1].replace(",", ".")) if rate else None

@@ -108,7 +108,8 @@ def pieces(path: Path, size: int = 1 << 20) -> Generator[str, None, None]:
                     piece = unicodedata.normalize("NFC", piece)
                     piece = piece.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
                 # A power cut leaves NULs at the end of a file, and DOS tools leave Ctrl-Z.
-                yield piece.rstrip("\0\x1a").removesuffix("\n") + "\n"
+                piece = piece.rstrip("\0\x1a")
+                yield piece if piece.endswith("\n") else piece + "\n"
 
 
 def read_text(path: Path | str) -> str:

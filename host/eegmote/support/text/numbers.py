@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_SIMPLE = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group} '’\u202f]\d{{3}})+([{mark}]\d*)?")
     for mark, group in (".,", ",.")
@@ -27,17 +28,21 @@ _SURELY_DECIMAL_COMMA = re.compile(
 
 def is_missing(cell: str) -> bool:
     """Whether a cell says that it has no value."""
-    return cell.strip().casefold() in _MISSING or bool(SPREADSHEET_ERROR.fullmatch(cell.strip()))
+    cell = cell.strip()
+    return cell.casefold() in _MISSING or (
+        cell[0] == "#" and bool(SPREADSHEET_ERROR.fullmatch(cell))
+    )
 
 
 def decimal_mark(cells: Iterable[str], separator: str = ",") -> str | None:
     """The decimal mark that `cells` use, or None if they don't show it."""
     cells = list(cells)
-    if any(_SURELY_DECIMAL_COMMA.fullmatch(cell) for cell in cells):
+    joined = "".join(cells)
+    if "," in joined and any(map(_SURELY_DECIMAL_COMMA.fullmatch, cells)):
         return ","
-    if any("." in cell and number(cell, ".") is not None for cell in cells):
+    if "." in joined and any("." in cell and number(cell, ".") is not None for cell in cells):
         return "."
-    commas = any(number(cell, ",") is not None for cell in cells if "," in cell)
+    commas = "," in joined and any(number(cell, ",") is not None for cell in cells if "," in cell)
     return "," if separator == ";" and commas else None
 
 
@@ -48,6 +53,8 @@ def number(text: str, decimal: str | None = None) -> float | None:
     is not, because it could be either of two numbers.
     """
     text = text.strip()
+    if _SIMPLE.fullmatch(text) and (decimal != "," or "." not in text):
+        return float(text)
     if not text.isascii():  # full-width digits and signs, and the typesetter's minus
         text = text.translate(_PLAIN_SIGNS)
     if decimal is None:
