@@ -29,13 +29,13 @@ def decision(seq):
     return Decision(seq, seconds, frames * 4, state, best, CERTAIN // (1 + seq % 3), "ok")
 
 
-def write_run(folder, seconds=12, raw=True, close=True, info=None, extremes=True):
+def write_run(folder, seconds=12, raw=True, close=True, info=None, extremes=True, **settings):
     """Returns the counts and the decisions that were logged."""
     counts = np.random.default_rng(0).integers(-3000, 3000, (250 * seconds, 2), dtype=np.int32)
     counts[300:310] = LOST
     if extremes:
         counts[400:402] = [LEAD_OFF, COUNT_MAX]
-    log = Log(folder, MODEL, raw, info)
+    log = Log(folder, MODEL, raw, info, **settings)
     decisions = []
     for start in range(0, len(counts), 32):
         stop = min(start + 32, len(counts))
@@ -49,5 +49,5 @@ def write_run(folder, seconds=12, raw=True, close=True, info=None, extremes=True
     if close:
         log.close()
     else:
-        log._release()
+        log._release(False)
     return counts, [json.loads(each.to_json()) for each in decisions]

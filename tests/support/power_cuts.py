@@ -66,7 +66,7 @@ def run_device(folder, model_folder, system, raw, cuts, seed=0, kilobytes=2048, 
     settings = {
         "source": {},
         "links": [{"kind": "stdout"}],
-        "log": {"folder": "/disk/logs", "raw": raw},
+        "log": {"folder": "/disk/logs", "raw": raw, "raw_percent": 80},
     }
     files = {
         "model.bin": model_folder / "model.bin",

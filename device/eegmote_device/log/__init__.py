@@ -2,6 +2,10 @@
 
 import sys
 
+RESERVE_KB = 32
+RAW_PERCENT = 50
+SD_MOUNT = "/sd"
+
 if sys.implementation.name != "micropython":  # whose imports of submodules would call this
 
     def __getattr__(name: str) -> object:

@@ -1,18 +1,22 @@
 """The constants of the field log's format, which docs/field-log.md describes."""
 
 MAGIC = b"EEGL"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".eml"
+RECENT = "recent"  # the folder of the journals, beside the log's files
+JOURNAL = b"\x00EEGJ"  # in a file, what follows this is a copy of its journal
 
 HEADER = 0x48  # H
-DECISION = 0x44  # D, the one record with no length field
+BATCH = 0x42  # B
 SAMPLES = 0x53  # S
 EVENT = 0x45  # E
+MARK = 0x4D  # M
+TIME = 0x54  # T
 END = 0x5A  # Z
-
-DECISION_LAYOUT = "<BHBBH"  # tag, sequence, state, best, quality << 10 | confidence
-NO_CLASS = 255
 MOST_PAYLOAD = 8192  # of any record but the header
+MOST_SPAN = 6000  # decisions in a summary, which keeps an entry within a small integer
+NO_ZONE = 0x7FFF  # in a TIME record
 
 CLOSED = 0  # an END record's reason
 FULL = 1
+LOW_BATTERY = 2

@@ -1,65 +1,46 @@
-"""Writes the field log: decisions, notices and, if asked, raw samples.
+"""Writes the field log: decisions, notices, marks, the time and, if asked, raw samples.
 
 Files are only ever appended to, a restart begins a new one, and what has been logged is committed
 once a second. Trouble with the disk stops the log and nothing else.
 """
 
-import json
-import os
 import struct
-import time
-from binascii import crc32, hexlify
+import sys
 
 from eegmote_device import clock
 from eegmote_device.errors import EegmoteError
-from eegmote_device.log import disk as log_disk
+from eegmote_device.log import RAW_PERCENT, RESERVE_KB
 from eegmote_device.log import format as fmt
-from eegmote_device.log import settings as log_settings
-from eegmote_device.quality import NAMES
-from eegmote_device.samples import COUNT_UV
-from eegmote_device.viper import const, micropython, ptr32, words
+from eegmote_device.viper import const, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from eegmote_device.decision import Decision
+    from eegmote_device.log.part import Part
+    from eegmote_device.log.raw import Samples
 
-ptr8 = bytearray
-
+_MICROPYTHON = sys.implementation.name == "micropython"
+_TROUBLE = (OSError, MemoryError)  # made now, as there may be no memory for it then
 _COMMIT_MS = const(1000)
-_BLOCK_FRAMES = const(64)
 _PART_BYTES = const(4 << 20)
-_PART_DECISIONS = const(30_000)
-_RECOUNT_BYTES = const(64 << 10)  # others may be filling the disk too
+_PART_FRAMES = const(1 << 29)
+_ALWAYS = const((1 << 30) - 1)
+_MOST_CHARACTERS = const(1000)
 _ENOSPC = const(28)
-
-
-@micropython.viper
-def _pack(counts: ptr32, first: int, stop: int, out: ptr8, at: int) -> int:
-    for index in range(first, stop):
-        count = int(counts[index])
-        out[at] = count & 255
-        out[at + 1] = (count >> 8) & 255
-        out[at + 2] = (count >> 16) & 255
-        at += 3
-    return at
-
-
-def _unix_time() -> "int | None":
-    """None on a board whose clock has not been set."""
-    if time.gmtime()[0] < 2025:
-        return None
-    return int(time.time()) + (946_684_800 if time.gmtime(0)[0] == 2000 else 0)
 
 
 class Log:
     """A new run in `folder`, on a card with the pins `sd` if given. It leaves `reserve_kb` free.
 
-    No method raises for trouble with the disk: `notice` then says why the log has stopped.
+    No method raises for trouble with the disk or the memory: `notice` then says what happened.
+    `samples`, `decision` and `poll` leave no garbage.
     """
 
     notice: "str | None" = None
+    _part: "Part | None" = None
+    _samples: "Samples | None" = None
 
     def __init__(
         self,
@@ -67,195 +48,229 @@ class Log:
         model: "Any",
         raw: bool = False,
         info: "dict[str, Any] | None" = None,
-        reserve_kb: int = log_settings.RESERVE_KB,
+        reserve_kb: int = RESERVE_KB,
         sd: "dict[str, int] | None" = None,
+        summary_s: "float | None" = None,
+        raw_percent: int = RAW_PERCENT,
     ) -> None:
         self._folder = str(folder)
         self._reserve = reserve_kb << 10
-        self._classes = model.classes
         self._rate_hz = model.rate_hz
-        self._width = len(model.channels)
-        self._file: Any = None
-        self._room = 0
-        self._frames = self._uncommitted = 0  # since the part began, and since the last commit
-        self._first_seq = self._next_seq = 0
-        self._raw = raw
-        self._filled = 4  # a block starts with the number of its first frame
-        most = min(_BLOCK_FRAMES, (fmt.MOST_PAYLOAD - 4) // (3 * self._width)) if raw else 0
-        self._block = bytearray(4 + 3 * self._width * most)
-        _pack(words(1), 0, 0, self._block, 0)  # on CPython, compiled before sampling starts
-        self._header = {
-            "id": hexlify(os.urandom(4)).decode(),
-            "part": -1,
-            "first_frame": 0,
-            "started": _unix_time(),
-            "rate_hz": model.rate_hz,
-            "window": model.window,
-            "hop": model.hop,
-            "channels": model.channels,
-            "classes": model.classes,
-            "qualities": NAMES,
-            "count_uv": COUNT_UV,
-            "raw": raw,
-            "model": model.checksum,
-            "info": info or {},
-        }
+        self._frames = 0  # since the part began, as are the next three
+        self._committed = self._kept = 0  # at the file's and journal's last commits
+        self._raw_until = _ALWAYS if raw else 0
+        self._fed_ms = self._committed_ms = self._kept_ms = clock.ticks_ms()
+        self._unkept = False  # whether the batch has grown since it was last committed
         try:
-            if sd:
-                log_disk.mount_sd(sd)
-            log_disk.make_folder(self._folder)
-            self._header["run"] = log_disk.last_run(self._folder) + 1
-            self._begin_part()
-        except (OSError, ValueError, EegmoteError) as error:
+            from eegmote_device.log import disk
+
+            self._batch = disk.batch(model, summary_s)
+            self._header = disk.header(model, self._batch, raw, info)
+            self._header["run"] = disk.prepare(self._folder, sd)
+            self._spare = disk.spare_bytes(
+                disk.space_bytes(self._folder, self._reserve), raw_percent
+            )
+            self._part = disk.begin(self._folder, self._header, self._reserve)
+            if raw or not _MICROPYTHON:  # on CPython, compiled before sampling starts
+                self._open_samples()
+        except (OSError, MemoryError, ValueError, EegmoteError) as error:
             self._fail(error)
 
-    def _begin_part(self) -> None:
-        header = self._header
-        header["part"] += 1
-        header["first_frame"] += self._frames
-        header["first_seq"] = self._first_seq = self._next_seq
-        self._frames = self._size = self._seed = 0
-        text = json.dumps(header).encode()
-        self._claim(len(text))
-        name = "%05d-%s-%04d%s" % (header["run"], header["id"], header["part"], fmt.SUFFIX)
-        self._file = open(self._folder + "/" + name, "wb")
-        self._file.write(fmt.MAGIC + struct.pack("<H", fmt.VERSION))
-        self._seed = self._write(fmt.HEADER, text)
-        self._sync()
-        log_disk.keep_name(self._folder, name)
+    def _open_samples(self) -> None:
+        from eegmote_device.log.raw import Samples
 
-    def _claim(self, size: int) -> None:
-        """Raise as a full disk would, before the reserve is touched."""
-        if self._room < size:
-            self._room = min(log_disk.free_bytes(self._folder) - self._reserve, _RECOUNT_BYTES)
-            if self._room < size:
-                if self._file:
-                    self._write(fmt.END, bytes([fmt.FULL]))
-                    self._sync()
-                raise OSError(_ENOSPC, "full")
-        self._room -= size
+        self._samples = Samples(len(self._header["channels"]), self._spare)
 
-    def _write(self, tag: int, payload: "Any") -> int:
-        head = b"" if tag == fmt.DECISION else struct.pack("<BH", tag, len(payload))
-        check = crc32(payload, crc32(head, self._seed))
-        self._file.write(head)
-        self._file.write(payload)
-        self._file.write(struct.pack("<I", check))
-        self._size += len(head) + len(payload) + 4
-        self._dirty = True
-        return check
-
-    def _record(self, tag: int, payload: "Any") -> None:
-        if self._file:
-            try:
-                self._claim(len(payload) + (4 if tag == fmt.DECISION else 7))
-                self._write(tag, payload)
-            except OSError as error:
-                self._fail(error)
-
-    def _sync(self) -> None:
-        log_disk.sync(self._file)
-        self._dirty = False
-        self._uncommitted = 0
-        self._committed_ms = clock.ticks_ms()
-
-    def _fail(self, error: Exception) -> None:
-        if isinstance(error, EegmoteError):
-            self.notice = str(error)
-        elif error.args and error.args[0] == _ENOSPC:
-            self.notice = "The log has stopped: the disk is full. Run eegmote pull --delete."
-        else:
-            self.notice = "The log has stopped: can't write to %s (%s). Check the disk or card." % (
-                self._folder,
-                error,
+    def _fail(self, error: BaseException) -> None:
+        if isinstance(error, MemoryError):
+            self.notice = (
+                "The log ran out of memory and left something out. It goes on."
+                if self._part
+                else "There is no memory for the log. Use a smaller model or fewer links."
             )
-        self._release()
-
-    def _release(self) -> None:
-        file, self._file = self._file, None
+            return
+        self.notice = "The log has stopped. Check the disk or card."
         try:
-            if file:
-                file.close()
-        except OSError:  # what was committed is safe
+            self._release(False)
+            if isinstance(error, EegmoteError):
+                self.notice = str(error)
+            elif error.args and error.args[0] == _ENOSPC:
+                self.notice = "The log has stopped: the disk is full. Run eegmote pull --delete."
+            else:
+                why = "can't write to %s (%s)" % (self._folder, error)
+                self.notice = "The log has stopped: %s. Check the disk or card." % why
+        except MemoryError:  # the short notice will do
             pass
+
+    def _release(self, whole: bool) -> None:
+        part, self._part, self._samples = self._part, None, None
+        if part:
+            part.close(whole)
 
     def samples(self, counts: ptr32, start: int, stop: int) -> None:
         """Note that frames `start` to `stop` were fed to the pipeline."""
-        self._uncommitted += stop - start
-        if not self._raw:
-            self._frames += stop - start
+        part = self._part
+        if not part:
             return
-        width = self._width
-        while start < stop and self._file:
-            end = min(stop, start + (len(self._block) - self._filled) // (3 * width))
-            self._filled = _pack(counts, start * width, end * width, self._block, self._filled)
-            self._frames += end - start
-            start = end
-            if self._filled == len(self._block):
-                self._write_block()
-
-    def _write_block(self) -> None:
-        filled, self._filled = self._filled, 4
-        if filled > 4:
-            first = self._frames - (filled - 4) // (3 * self._width)
-            struct.pack_into("<I", self._block, 0, first)
-            self._record(fmt.SAMPLES, memoryview(self._block)[:filled])
-
-    def _class(self, name: "str | None") -> int:
-        return fmt.NO_CLASS if name is None else self._classes.index(name)
-
-    def decision(self, decision: "Decision") -> None:
-        self._next_seq = decision.seq + 1
-        record = struct.pack(
-            fmt.DECISION_LAYOUT,
-            fmt.DECISION,
-            (decision.seq - self._first_seq) & 0xFFFF,
-            self._class(decision.state),
-            self._class(decision.best),
-            NAMES.index(decision.quality) << 10 | decision.permille,
-        )
-        self._record(fmt.DECISION, record)
-
-    def event(self, text: str) -> None:
-        self._record(fmt.EVENT, struct.pack("<I", self._frames) + text[:1000].encode())
-
-    def poll(self) -> None:
-        """Commit, if a second has passed by the clock or in the signal."""
-        if not self._file or not (self._dirty or self._filled > 4):
-            return
-        waited_ms = clock.ticks_diff(clock.ticks_ms(), self._committed_ms)
-        if 0 <= waited_ms < _COMMIT_MS and self._uncommitted < self._rate_hz:
-            return
-        self._commit()
-        decisions = self._next_seq - self._first_seq
-        if self._file and (self._size > _PART_BYTES or decisions > _PART_DECISIONS):
-            self._release()
+        first = self._frames
+        self._frames += stop - start
+        self._fed_ms = clock.ticks_ms()
+        if first < self._raw_until and self._samples:
             try:
-                self._begin_part()
-            except OSError as error:
+                stop = min(stop, start + self._raw_until - first)
+                self._samples.add(part, first, counts, start, stop)
+                if self._frames >= self._raw_until:
+                    self._samples.flush(part)
+            except _TROUBLE as error:
                 self._fail(error)
 
-    def _commit(self) -> None:
-        self._write_block()
+    def decision(self, decision: "Decision") -> None:
         try:
-            if self._file:
-                self._sync()
-        except OSError as error:
+            if self._part and not self._batch.add(decision, self._fed_ms):
+                self._store_batch(self._part)
+                self._batch.add(decision, self._fed_ms)
+                self._part.commit()  # before the journal forgets that batch
+                self._check_room(self._part)
+            self._unkept = True
+        except _TROUBLE as error:
             self._fail(error)
 
-    def close(self) -> None:
-        self._write_block()
-        self._record(fmt.END, bytes([fmt.CLOSED]))
-        self._commit()
-        self._release()
+    def _store_batch(self, part: "Part") -> None:
+        if self._batch.size:
+            part.append(self._batch.record, fmt.BATCH, self._batch.size)
+            self._batch.clear()
+
+    def _check_room(self, part: "Part") -> None:
+        """Raise as a full disk would, once the log has reached the reserve."""
+        if not part.fits(0):
+            self._end(part, fmt.FULL)
+            raise OSError(_ENOSPC)
+
+    def _record(self, tag: int, fields: bytes, text: str) -> None:
+        """Log the present frame's number, `fields` and `text`."""
+        if self._part:
+            record = bytearray(struct.pack("<BHI", 0, 0, self._frames))
+            record.extend(fields + text[:_MOST_CHARACTERS].encode("utf-8", "replace") + bytes(4))
+            self._part.append(record, tag, len(record) - 4)
+            self._check_room(self._part)
+
+    def event(self, text: str) -> None:
+        try:
+            self._record(fmt.EVENT, b"", text)
+        except _TROUBLE as error:
+            self._fail(error)
+
+    def set_time(self, unix_s: int, ms: int = 0, utc_offset_s: "int | None" = None) -> None:
+        """A host says that it is now `unix_s` seconds and `ms` milliseconds after 1970 began."""
+        try:
+            zone = fmt.NO_ZONE if utc_offset_s is None else utc_offset_s // 60
+            fields = struct.pack("<IQh", clock.ticks_ms(), unix_s * 1000 + ms, zone)
+            self._record(fmt.TIME, fields, "")
+        except _TROUBLE as error:
+            self._fail(error)
+
+    def mark(self, label: "str | None" = None, seconds: float = 0) -> float:
+        """Mark this moment, and keep the next `seconds` of raw samples. Returns how many fit."""
+        try:
+            frames = max(int(seconds * self._rate_hz), 0)
+            self._record(fmt.MARK, struct.pack("<I", frames), label or "")
+            if frames and self._part:
+                if not self._samples:
+                    self._open_samples()
+                    self.notice = None
+                self._raw_until = max(self._raw_until, self._frames + frames)
+                fitting = self._samples.frames_left(self._part) if self._samples else 0
+                return seconds if frames <= fitting else fitting // self._rate_hz
+        except _TROUBLE as error:
+            self._fail(error)
+        return 0
+
+    def _due(self, frames: int, then_ms: int) -> bool:
+        """Whether a second has passed since then, by the clock or in the signal."""
+        waited_ms = clock.ticks_diff(clock.ticks_ms(), then_ms)
+        return not 0 <= waited_ms < _COMMIT_MS or self._frames - frames >= self._rate_hz
+
+    def poll(self) -> None:
+        """Commit what has been logged, at most once a second."""
+        part = self._part
+        try:
+            if part and self._unkept and self._due(self._kept, self._kept_ms):
+                self._keep(part)
+            waiting = part and (part.dirty or self._frames < self._raw_until)
+            if part and waiting and self._due(self._committed, self._committed_ms):
+                self._commit(part)
+            if self._samples and self._samples.full:
+                self._samples, self._raw_until = None, 0
+                self.notice = (
+                    "Raw samples have filled their share of the disk. Decisions are still logged. "
+                    "Run eegmote pull --delete."
+                )
+        except _TROUBLE as error:
+            self._fail(error)
+
+    def _keep(self, part: "Part") -> None:
+        self._unkept, self._kept, self._kept_ms = False, self._frames, clock.ticks_ms()
+        if part.journal:
+            part.keep(self._batch.record, fmt.BATCH, self._batch.size)
+        else:
+            self._store_batch(part)
+            part.commit()
+            self._check_room(part)
+        if part.size > _PART_BYTES or self._frames > _PART_FRAMES:
+            self._next_part(part)
+
+    def _commit(self, part: "Part") -> None:
+        self._committed, self._committed_ms = self._frames, clock.ticks_ms()
+        if self._samples:
+            self._samples.flush(part)
+        part.commit()
+
+    def _next_part(self, part: "Part") -> None:
+        from eegmote_device.log import disk
+
+        self._store_batch(part)
+        self._commit(part)
+        self._check_room(part)
+        header = disk.following(self._header, self._frames, self._batch.next_seq)
+        self._part = disk.begin(self._folder, header, self._reserve)
+        self._header = header
+        if self._raw_until < _ALWAYS:
+            self._raw_until -= min(self._frames, self._raw_until)
+        self._frames = self._committed = self._kept = 0
+        part.close(True)
+
+    def _end(self, part: "Part", reason: int) -> None:
+        self._store_batch(part)
+        if self._samples:
+            self._samples.flush(part)
+        self._batch.record[3] = reason
+        part.append(self._batch.record, fmt.END, 4)
+        part.commit()
+        self._release(True)
+
+    def close(self, low_battery: bool = False) -> None:
+        try:
+            if self._part:
+                self._end(self._part, fmt.LOW_BATTERY if low_battery else fmt.CLOSED)
+        except _TROUBLE as error:
+            self._fail(error)
 
 
 def open_log(settings: "dict[str, Any]", model: "Any", info: "dict | None" = None) -> Log:
-    full = log_settings.complete(settings)
-    return Log(full["folder"], model, full["raw"], info, full["reserve_kb"], full["sd"])
+    from eegmote_device.log.settings import complete
+
+    full = complete(settings)
+    log = Log(full.pop("folder"), model, info=info, **full)
+    if _MICROPYTHON:  # they serve only the start, and can be imported again
+        for name in ("settings", "disk"):
+            if sys.modules.pop("eegmote_device.log." + name, None):
+                delattr(sys.modules["eegmote_device.log"], name)
+    return log
 
 
 def modules(settings: "dict[str, Any]") -> "list[str]":
     """The modules to bundle, with all that they import, for this log."""
-    log_settings.complete(settings)
+    from eegmote_device.log.settings import complete
+
+    complete(settings)
     return ["eegmote_device.log.writer"]

@@ -7,17 +7,19 @@ from machine import ADC, Pin, Timer
 from eegmote_device import clock
 from eegmote_device.sources.base import Source
 from eegmote_device.sources.ring import SETTLE_MS, FrameRing
-from eegmote_device.viper import ptr32
+from eegmote_device.viper import const, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+STEP_UV = const(50)  # of an ESP32's readings
+
 _ESP32 = sys.platform == "esp32"
 
 
 class Timed(Source):
-    """Frames of 16-bit readings."""
+    """Frames of 16-bit readings. An ESP32's are linear only once its calibration is applied."""
 
     def __init__(self, pins: "list[int]", rate_hz: int) -> None:
         self.rate_hz = rate_hz
@@ -43,7 +45,8 @@ class Timed(Source):
         now_us = clock.ticks_us()
         frame = self._frame
         for channel in range(self.channel_count):
-            reading = self._converters[channel].read_u16()
+            converter = self._converters[channel]
+            reading = min(converter.read_uv() // STEP_UV, 65535) if _ESP32 else converter.read_u16()
             frame[5 + 3 * channel] = reading >> 8
             frame[6 + 3 * channel] = reading & 255
         self._ring.put_timed(frame, now_us)

@@ -6,7 +6,6 @@ from eegmote_device import clock
 from eegmote_device.errors import EegmoteError
 from eegmote_device.sources import ads1299_chip as chip
 from eegmote_device.sources.base import Pacer, Source, count_lost, fill_lost
-from eegmote_device.sources.fitting import pick_inputs
 from eegmote_device.sources.ring import SETTLE_MS, FrameRing
 from eegmote_device.viper import const, ptr32, words
 
@@ -43,6 +42,8 @@ class Ads1299(Source):
     """
 
     def __init__(self, settings: "dict[str, Any]", model: "Any", buses: "list[Opener]") -> None:
+        from eegmote_device.sources.fitting import pick_inputs  # so that a board can let go of it
+
         self.lost = 0
         self._settings = settings
         self._buses = buses

@@ -99,6 +99,7 @@ def configure(
     test = settings["test_signal"]
     used = sum(1 << place for place in places)
     bias = used if settings["bias"] and not test else 0
+    shared = settings["reference"] if settings["bias_sense"] == "electrodes" else None
     positive, negative = sensed_sides(settings)
     srb1 = settings["reference"] == "srb1" and not test
     srb2 = settings["reference"] == "srb2" and not test
@@ -108,8 +109,8 @@ def configure(
         (_CONFIG3, 0xEC if bias else 0xE0),  # the internal reference, and bias at mid-supply
         (_CONFIG1, 0x96 - RATES_HZ.index(rate_hz)),
         (_CONFIG2, 0xD0 if test else 0xC0),
-        (_BIAS_SENSP, bias),
-        (_BIAS_SENSN, bias),
+        (_BIAS_SENSP, 0 if shared == "srb2" else bias),
+        (_BIAS_SENSN, 0 if shared == "srb1" else bias),
         (_LOFF_SENSP, used if positive else 0),
         (_LOFF_SENSN, used if negative else 0),
         (_MISC1, 0x20 if srb1 else 0),

@@ -3,6 +3,7 @@
 import sys
 
 from eegmote_device.errors import EegmoteError
+from eegmote_device.sources import pins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +13,7 @@ _ADS1299 = {
     "gain": 24,
     "reference": "srb1",
     "bias": True,
+    "bias_sense": "both",
     "lead_off": True,
     "test_signal": False,
     "rate_hz": None,
@@ -19,6 +21,41 @@ _ADS1299 = {
 }
 _ADC = {"gain": 1000.0, "offset_v": 1.65, "full_scale_v": 3.3, "rate_hz": None}
 _REPLAY = {"path": "", "speed": 1.0, "loop": False}
+
+_BRAINFLOW = {
+    "board": "",
+    "port": None,
+    "address": None,
+    "serial_number": None,
+    "ip_address": None,
+    "ip_port": None,
+    "other_info": None,
+    "unit": None,
+}
+# The later ESP32s lack the original's pins, and the C3 and C6 its second SPI bus.
+_S2_WIRES = {"spi": 1, "sck": 12, "mosi": 11, "miso": 13, "cs": 10, "drdy": 9, "pins": [4, 5, 6, 7]}
+_WIRES: "dict[str, dict[str, Any]]" = {
+    "esp32s2": _S2_WIRES,
+    "esp32s3": _S2_WIRES,
+    "esp32c3": {
+        "spi": 1,
+        "sck": 6,
+        "mosi": 7,
+        "miso": 5,
+        "cs": 10,
+        "drdy": 4,
+        "pins": [0, 1, 3, 4],
+    },
+    "esp32c6": {
+        "spi": 1,
+        "sck": 19,
+        "mosi": 18,
+        "miso": 20,
+        "cs": 21,
+        "drdy": 22,
+        "pins": [0, 1, 2, 3],
+    },
+}
 
 # kind -> board family -> defaults. An empty string has to be given.
 _KINDS: "dict[str, dict[str, dict[str, Any]]]" = {
@@ -34,7 +71,7 @@ _KINDS: "dict[str, dict[str, dict[str, Any]]]" = {
     "replay": {"pico": _REPLAY, "esp32": _REPLAY, "pi": _REPLAY},
     "cyton": {"pi": {"port": "", "daisy": False}},
     "biopac": {"pi": {"host": "", "port": 15010, "data_port": None, "unit": "uV", "gain": 1.0}},
-    "brainflow": {"pi": {"board": "", "port": None, "address": None, "serial_number": None}},
+    "brainflow": {"pi": _BRAINFLOW},
 }
 _DRIVERS = {
     "cyton": "cpython.sources.cyton",
@@ -44,18 +81,20 @@ _DRIVERS = {
 _CHOICES: "dict[str, tuple[Any, ...]]" = {
     "ads1299 gain": (1, 2, 4, 6, 8, 12, 24),
     "ads1299 reference": ("srb1", "srb2", "differential"),
+    "ads1299 bias_sense": ("both", "electrodes"),
     "ads1299 reader": ("auto", "dma", "irq"),
     "adc reader": ("auto", "dma", "irq"),
     "biopac unit": ("uV", "mV", "V"),
+    "brainflow unit": ("uV", "mV", "V"),
 }
-_OPTIONAL_TEXT = ("port", "address", "serial_number")
+_OPTIONAL_TEXT = ("port", "address", "serial_number", "ip_address", "other_info")
 _POSITIVE = ("gain", "full_scale_v", "rate_hz")
 
 
 def this_board() -> str:
     if sys.implementation.name != "micropython":
         return "pi"
-    return "esp32" if sys.platform == "esp32" else "pico"
+    return pins.board_name(sys.implementation._machine)
 
 
 def _family(board: str) -> str:
@@ -74,7 +113,12 @@ def complete(settings: "dict[str, Any]", board: str) -> "dict[str, Any]":
         usable = ", ".join(sorted(name for name in _KINDS if family in _KINDS[name]))
         where = "a Pi or a laptop" if family == "pi" else "a microcontroller"
         raise EegmoteError("The %s source doesn't run on %s. Use %s." % (kind, where, usable))
-    return with_defaults(settings, _KINDS[kind][family])
+    wires, usual = _WIRES.get(board, {}), _KINDS[kind][family]
+    full = with_defaults(settings, {key: wires.get(key, usual[key]) for key in usual})
+    pins.check(pins.of_source(full), board)
+    if kind == "ads1299":
+        pins.check_spi(full, board)
+    return full
 
 
 def with_defaults(settings: "dict[str, Any]", defaults: "dict[str, Any]") -> "dict[str, Any]":

@@ -6,6 +6,8 @@ numbers are all that writer and reader share: a slot is whole when its two ends 
 is that many lost frames, whether the writer missed them or the reader was lapped.
 """
 
+import sys
+
 from eegmote_device.samples import COUNT_MAX, COUNT_MIN, LOST
 from eegmote_device.viper import PAD, const, micropython, ptr32, words_of
 
@@ -13,7 +15,8 @@ ptr8 = bytearray
 
 SETTLE_MS = const(280)  # of idling after the first frame, for `put_timed` to learn the clock
 
-_SECONDS = const(2)
+# An RP2040's heap is scarce. This still outlasts a decision and the slowest flash erase, 400 ms.
+_HOLDS_MS = 1300 if "RP2040" in getattr(sys.implementation, "_machine", "") else 2000
 _MOST_SLOTS = const(1000)
 _NUMBERS = const(0xFFFFFF)
 _TIMES = const(0x3FFFFFFF)
@@ -164,7 +167,9 @@ class FrameRing:
         self.frame_bytes = 3 + 3 * inputs
         self._width = len(places)
         stride = self.frame_bytes + 4
-        slots = min(_SECONDS * rate_hz, _MOST_SLOTS) | 1  # odd, so that laps differ in the low byte
+        slots = (
+            min(_HOLDS_MS * rate_hz // 1000, _MOST_SLOTS) | 1
+        )  # odd: laps differ in the low byte
         self.buffer = bytearray(slots * stride)
         state = [stride, len(self.buffer), len(places), scale] + [0] * (_PLAN - _READ_AT)
         for place, bits in zip(places, lead_off):

@@ -13,6 +13,17 @@ if TYPE_CHECKING:
 _WRITE_ADDRESS_AND_TRIGGER = const(11)
 
 
+def _control(channel: "Any", then: "Any", **fields: int) -> int:
+    """`channel` reads one address, and at its end starts `then`, unless that is itself.
+
+    Before MicroPython 1.26, an RP2350's default for chain_to lands in the ring's fields, and the
+    channel starts channel 0, which is the radio's. So all three are given.
+    """
+    return channel.pack_ctrl(
+        inc_read=False, chain_to=then.channel, ring_size=0, ring_sel=False, **fields
+    )
+
+
 class CircularDma:
     """Copies items of `size` bytes from `register` to `buffer`, one for each `request`.
 
@@ -33,15 +44,13 @@ class CircularDma:
             read=self._address,
             write=uctypes.addressof(data.registers) + 4 * _WRITE_ADDRESS_AND_TRIGGER,
             count=1,
-            ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=_control(rewind, rewind, inc_write=False),
         )
         data.config(
             read=register,
             write=buffer,
             count=len(buffer) // size,
-            ctrl=data.pack_ctrl(
-                size=size >> 1, inc_read=False, treq_sel=request, chain_to=rewind.channel
-            ),
+            ctrl=_control(data, rewind, size=size >> 1, treq_sel=request),
             trigger=True,
         )
 
@@ -50,8 +59,11 @@ class CircularDma:
         return self._data.count
 
     def _abort(self) -> None:
-        # Twice, as aborting one channel can set off the other. Older firmware's close() won't.
-        for channel in (self._rewind, self._data, self._rewind, self._data):
+        # Both are disabled first, or aborting one can set off the other (erratum RP2350-E5).
+        # Older firmware's close() does neither.
+        for channel in (self._rewind, self._data):
+            channel.ctrl = _control(channel, channel, enable=False)
+        for channel in (self._rewind, self._data):
             channel.active(0)
 
     def close(self) -> None:

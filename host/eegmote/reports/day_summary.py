@@ -1,14 +1,19 @@
 """What a device reported over a day in the field."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from datetime import datetime
 from itertools import groupby, pairwise
 from statistics import fmean, median
 from typing import Any
 
 from eegmote.reports.day_logs import Stretch
 from eegmote.wearable.fieldlog import Decision
+
+_CAVEAT = re.compile("is a rule of thumb|trained on simulated")
+_SIMULATED = "The signal is simulated."
 
 
 @dataclass(frozen=True)
@@ -26,13 +31,17 @@ class StateTime:
 
 @dataclass(frozen=True)
 class Day:
-    """A decision stands for the hop that it ends. `faults` holds the seconds of each."""
+    """A decision stands for the hop that it ends.
+
+    `faults` holds the seconds of each, and `without` those decided without each electrode.
+    """
 
     stretches: list[Stretch]
     states: list[StateTime]
     unsure_s: float
     faults: dict[str, float]
     missing_s: float  # within runs: decisions that were never logged
+    without: dict[str, float]
 
     @property
     def answered_s(self) -> float:
@@ -52,9 +61,31 @@ class Day:
 
     @property
     def caveat(self) -> str | None:
-        """A model that is a rule of thumb says so in the log."""
-        texts = (event.text for stretch in self.stretches for event in stretch.events)
-        return next((text for text in texts if "is a rule of thumb" in text), None)
+        """A model says so in the log if it is a rule of thumb, or trained on simulated signal."""
+        return next((text for text in self._notices if _CAVEAT.search(text)), None)
+
+    @property
+    def simulated(self) -> bool:
+        return _SIMULATED in self._notices or any(each.simulated for each in self.stretches)
+
+    @property
+    def summarised(self) -> bool:
+        return any(stretch.summarised for stretch in self.stretches)
+
+    @property
+    def _notices(self) -> list[str]:
+        return [event.text for stretch in self.stretches for event in stretch.events]
+
+    @property
+    def period(self) -> tuple[datetime, datetime] | None:
+        """The first and the last time of day that is known."""
+        times = [
+            time
+            for run in self.stretches
+            if run.clock and run.decisions
+            for time in run.clock.times([run.decisions[0].t, run.decisions[-1].t])
+        ]
+        return (min(times), max(times)) if times else None
 
     @property
     def verdict(self) -> str:
@@ -66,8 +97,9 @@ class Day:
             return f"{ran}, but was never sure enough to report a state."
         top = max(self.states, key=lambda state: state.seconds)
         return (
-            f"{ran}, and reported a state for {self.answered_s / self.seconds:.0%}. The commonest "
-            f"was {top.state}: {duration(top.seconds)}, or {top.share:.0%} of its answers."
+            f"{ran}, and reported a state for {self.answered_s / self.seconds:.0%}. The most "
+            f"frequent state was {top.state}, for {duration(top.seconds)} ({top.share:.0%} of the "
+            "time with a state)."
         )
 
     def as_dict(self) -> dict[str, Any]:
@@ -84,6 +116,21 @@ class Day:
             "missing_s": round(self.missing_s, 3),
             "runs": len(self.stretches),
             "crashes": self.crashes,
+            "without_s": {name: round(seconds, 3) for name, seconds in self.without.items()},
+            "model": self.stretches[0].model,
+            "simulated": self.simulated,
+            "summarised": self.summarised,
+            "period": self.period and [time.isoformat() for time in self.period],
+            "marks": [
+                {
+                    "run": run.number,
+                    "t": round(mark.t, 3),
+                    "time": run.clock and run.clock.at(mark.t).isoformat(),
+                    "label": mark.label,
+                }
+                for run in self.stretches
+                for mark in run.marks
+            ],
         }
 
 
@@ -107,8 +154,11 @@ def summarise(stretches: list[Stretch]) -> Day:
     spells: dict[str, list[float]] = {name: [] for one in stretches for name in one.classes}
     confidences: dict[str, list[float]] = defaultdict(list)
     faults: dict[str, float] = defaultdict(float)
+    without: dict[str, float] = defaultdict(float)
     unsure_s = missing_s = 0.0
     for stretch in stretches:
+        for name in (name for decision in stretch.decisions for name in decision.without):
+            without[name] += stretch.hop_s
         skipped = sum(max(b.seq - a.seq - 1, 0) for a, b in pairwise(stretch.decisions))
         missing_s += skipped * stretch.hop_s
         for spell in _spells(stretch):
@@ -133,5 +183,10 @@ def summarise(stretches: list[Stretch]) -> Day:
         )
         for name, lengths in spells.items()
     ]
-    worst_first = dict(sorted(faults.items(), key=lambda fault: -fault[1]))
-    return Day(stretches, states, unsure_s, worst_first, missing_s)
+    return Day(
+        stretches, states, unsure_s, _longest_first(faults), missing_s, _longest_first(without)
+    )
+
+
+def _longest_first(seconds: dict[str, float]) -> dict[str, float]:
+    return dict(sorted(seconds.items(), key=lambda item: -item[1]))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from eegmote.support.errors import EegmoteError, EegmoteWarning
 from eegmote.wearable import fieldlog
 from eegmote.wearable.fieldlog.records import parse
-from eegmote_device.log import disk as log_disk
+from eegmote_device.log import part as log_part
 from eegmote_device.log import writer as log_module
 from eegmote_device.log.writer import Log, open_log
 from eegmote_device.samples import COUNT_MAX, LEAD_OFF, LOST
@@ -48,20 +48,27 @@ def test_everything_comes_back(tmp_path):
 
 def test_a_reader_written_from_the_manual_agrees(sample):
     data, run = sample
-    assert data[:7] == b"EEGL\x01\x00H"
+    assert data[:7] == b"EEGL\x02\x00H"
     (length,) = struct.unpack_from("<H", data, 7)
     header, seed = json.loads(data[9 : 9 + length]), zlib.crc32(data[6 : 9 + length])
-    at, states, samples = 13 + length, [], b""
+    names, qualities = [None, *header["classes"]], header["qualities"]
+    at, decisions, samples = 13 + length, [], b""
     while at < len(data):
-        size = 7 if data[at] == ord("D") else 3 + struct.unpack_from("<H", data, at + 1)[0]
+        size = 3 + struct.unpack_from("<H", data, at + 1)[0]
         record = data[at : at + size]
         assert struct.unpack_from("<I", data, at + size)[0] == zlib.crc32(record, seed)
-        if record[:1] == b"D":
-            states.append(None if record[3] == 255 else header["classes"][record[3]])
+        if record[:1] == b"B":
+            for (entry,) in struct.iter_unpack("<H", record[11:]):
+                verdict, permille = divmod(entry, 1001)
+                if verdict < len(qualities):
+                    decisions.append((None, None, permille / 1000, qualities[verdict]))
+                else:
+                    state, best = divmod(verdict - len(qualities), len(names))
+                    decisions.append((names[state], names[best], permille / 1000, "ok"))
         elif record[:1] == b"S":
             samples += record[7:]
         at += size + 4
-    assert states == [each.state for each in run.decisions]
+    assert decisions == [each[2:] for each in run.decisions]
     counts = [
         int.from_bytes(samples[i : i + 3], "little", signed=True) for i in range(0, len(samples), 3)
     ]
@@ -112,7 +119,7 @@ def test_a_failing_disk_gives_a_notice_and_no_error(tmp_path, monkeypatch, code,
     def fail(_):
         raise OSError(code, "no")
 
-    monkeypatch.setattr(log_disk, "sync", fail)
+    monkeypatch.setattr(log_part, "sync", fail)
     for seq in range(3):
         log.samples(memoryview(np.zeros(600, np.int32)), 0, 300)
         log.decision(decision(seq))
@@ -133,7 +140,17 @@ def test_a_folder_that_cannot_be_made_gives_a_notice(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"rwa": True}, {"raw": "yes"}, {"folder": ""}, {"sd": {"spi": 1}}, {"sd": 1}]
+    "settings",
+    [
+        {"rwa": True},
+        {"raw": "yes"},
+        {"folder": ""},
+        {"sd": {"spi": 1}},
+        {"sd": 1},
+        {"summary_s": 0},
+        {"summary_s": "5"},
+        {"raw_percent": 100},
+    ],
 )
 def test_bad_settings_are_refused(settings):
     with pytest.raises(EegmoteError, match="log's"):
@@ -142,7 +159,7 @@ def test_bad_settings_are_refused(settings):
 
 def test_a_newer_format_is_refused(tmp_path, sample):
     with pytest.raises(EegmoteError, match="Upgrade"):
-        read_bytes(tmp_path, b"EEGL\x02\x00" + sample[0][6:])
+        read_bytes(tmp_path, b"EEGL\x03\x00" + sample[0][6:])
 
 
 def test_records_left_by_another_run_are_not_believed(tmp_path, sample):
@@ -166,37 +183,51 @@ def test_damage_costs_only_the_records_it_touches(tmp_path_factory, sample, at, 
     content, whole = sample
     run = read_bytes(tmp_path_factory.mktemp("d"), content[:at] + junk + content[at + size :])
     assert set(run.decisions) <= set(whole.decisions)
-    assert len(run.decisions) >= len(whole.decisions) - 1
+    assert len(run.decisions) in (0, len(whole.decisions))  # they are all in one batch
     counts = run.counts(whole.frames)
     differs = (counts != whole.counts()).any(axis=1)
     assert (counts[differs] == LOST).all()
     assert differs.sum() <= 128
 
 
-@given(st.binary(max_size=200), st.sampled_from([b"", b"EEGL\x01\x00", b"EEGL\x01\x00H"]))
+@given(
+    st.binary(max_size=200),
+    st.sampled_from([b"", b"EEGL\x01\x00", b"EEGL\x01\x00H", b"EEGL\x02\x00H"]),
+)
 def test_junk_is_refused_in_words(junk, start):
     with pytest.raises(EegmoteError):
         parse(start + junk, "junk")
 
 
-@given(st.lists(st.tuples(st.sampled_from(b"DSEZ"), st.binary(max_size=20)), max_size=8))
+@given(st.lists(st.tuples(st.sampled_from(b"BSEMTZ"), st.binary(max_size=20)), max_size=8))
 def test_senseless_records_with_good_checksums_do_no_harm(tmp_path_factory, sample, records):
     content = sample[0]
     end = 13 + struct.unpack_from("<H", content, 7)[0]
     content, seed = content[:end], int.from_bytes(content[end - 4 : end], "little")
     for tag, payload in records:
-        body = payload.ljust(6)[:6] if tag == ord("D") else bytes([len(payload), 0]) + payload
+        body = bytes([len(payload), 0]) + payload
         content += bytes([tag]) + body + struct.pack("<I", zlib.crc32(bytes([tag]) + body, seed))
     run = read_bytes(tmp_path_factory.mktemp("s"), content)
     assert all(each.state in (None, *MODEL.classes) for each in run.decisions)
     assert run.counts(range(10)).shape == (10, 2)
+    assert run.started.year >= 1970
 
 
 @pytest.mark.parametrize(
-    "change", [{"rate_hz": 0}, {"channels": []}, {"id": "../x"}, {"run": "1"}, {"info": None}]
+    "change",
+    [
+        {"rate_hz": 0},
+        {"channels": []},
+        {"id": "../x"},
+        {"run": "1"},
+        {"info": None},
+        {"span": 0},
+        {"entry_bytes": 0},
+        {"ticks_ms": "1"},
+    ],
 )
 def test_a_senseless_header_is_refused(sample, change):
     text = json.dumps(sample[1].header | change).encode()
     record = b"H" + struct.pack("<H", len(text)) + text
     with pytest.raises(EegmoteError, match="damaged"):
-        parse(b"EEGL\x01\x00" + record + struct.pack("<I", zlib.crc32(record)), "x")
+        parse(b"EEGL\x02\x00" + record + struct.pack("<I", zlib.crc32(record)), "x")

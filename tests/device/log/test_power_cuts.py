@@ -62,15 +62,21 @@ def test_a_cut_while_a_fat_folder_grows_hides_no_later_run():
 @pytest.mark.parametrize("system", ["littlefs", "fat"])
 def test_a_full_disk_stops_the_log_and_nothing_else(tmp_path, model_folder, system):
     folder = tmp_path / "logs"
-    counts, reports = run_device(folder, model_folder, system, True, 0, kilobytes=160, boots=6)
+    boots = 12 if system == "littlefs" else 36
+    counts, reports = run_device(folder, model_folder, system, True, 0, kilobytes=160, boots=boots)
     expected = decisions_of(model_folder, counts)
-    assert [decided for *_, decided, _ in reports] == [len(expected)] * 6
+    assert [decided for *_, decided, _ in reports] == [len(expected)] * boots
     assert reports[0][-1] is None
+    assert "Raw samples have filled their share" in reports[3][-1]
     assert "the disk is full" in reports[-1][-1]
     runs = fieldlog.read(folder)
     assert (runs[0].counts() == counts).all()
-    assert "disk full" in [run.ending for run in runs]
-    assert len(runs) < 6
+    assert (len(runs[3].decisions), runs[3].ending, runs[3].frames) == (
+        len(expected),
+        "stopped",
+        range(0),
+    )
+    assert len(runs) < boots
 
 
 CARD = """
@@ -96,7 +102,7 @@ print(open_log(settings, model).notice)
 sdcard.SDCard = lambda spi, cs: td.Disk(td.blank("fat", 256), 512)
 for _ in range(2):
     open_log(settings, model).close()
-print(*sorted(name[:5] for name in os.listdir("/sd/logs")))
+print(*sorted(name[:5] for name in os.listdir("/sd/logs") if name.endswith(".eml")))
 """
 
 

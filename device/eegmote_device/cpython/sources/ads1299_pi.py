@@ -24,7 +24,13 @@ class PiBus(chip.Bus):
             import spidev
         except ImportError:
             raise EegmoteError(
-                "On a Pi the ads1299 source needs spidev and gpiod. Run: pip install spidev gpiod"
+                "On a Pi the ads1299 source needs spidev and gpiod. Run: sudo apt install "
+                "python3-dev gcc, and then: pip install spidev gpiod"
+            )
+        if not hasattr(gpiod, "request_lines"):
+            raise EegmoteError(
+                "This gpiod is version 1, and the ads1299 source needs version 2. Run: "
+                "pip install --upgrade gpiod"
             )
         self._frames: deque[tuple[int, bytearray]] = deque(maxlen=_BACKLOG)
         self._done = threading.Event()

@@ -9,23 +9,28 @@ import re
 import select
 import socket
 import xmlrpc.client
+from contextlib import suppress
 from typing import Any
 from xml.parsers.expat import ExpatError
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegmote_device.cpython.sources.threaded import ThreadedSource, to_counts
+from eegmote_device.cpython.sources.threaded import MICROVOLTS, ThreadedSource, to_counts
 from eegmote_device.errors import EegmoteError
 from eegmote_device.sources.base import Source
 from eegmote_device.sources.fitting import pick_inputs
 
 _TIMEOUT_S = 5.0
 _TYPES = ("analog", "digital", "calc")  # the order within a frame
-_MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
+_LATER_TYPES = ("FaceReader",)  # which not every AcqKnowledge knows
 # Labels that name a module or a socket, and no electrode.
 _GENERIC = re.compile(r"(EEG\s*(\d+\w?|\(.*\))?|analog input|(ch|channel|a)\s*\d+|)", re.IGNORECASE)
 _REALIGN_FRAMES = 4
+
+
+class _Refused(EegmoteError):
+    """AcqKnowledge answered a call with a fault."""
 
 
 class _Transport(xmlrpc.client.Transport):
@@ -71,29 +76,28 @@ class Biopac(ThreadedSource):
     """Starts an acquisition if none is running, and stops only one that it started itself."""
 
     silence = "AcqKnowledge stopped sending samples. Check the network, and restart its recording."
+    too_small = (
+        "AcqKnowledge's values are too small for EEG. If its channels are scaled in mV or V, set "
+        "the source's unit to match."
+    )
     connect_s = 10.0
 
     def __init__(self, settings: dict[str, Any], model: Any) -> None:
         self._settings = settings
         self._address = f"{settings['host']}:{settings['port']}"
-        self._scale = _MICROVOLTS[settings["unit"]] / settings["gain"]
+        self._scale = MICROVOLTS[settings["unit"]] / settings["gain"]
         self._listener: socket.socket | None = None
         self._data: socket.socket | None = None
         self._ours = False
-        self._enabled = [
-            {"type": kind, "index": index}
-            for kind in _TYPES
-            for index in sorted(self._call("getEnabledChannels", kind))
-        ]
         self._choose(model)
 
     def _call(self, method: str, *arguments: Any) -> Any:
         try:
             url = f"http://{self._address}/RPC2"
             with xmlrpc.client.ServerProxy(url, _Transport()) as server:
-                return getattr(server.acq, method)(*arguments)
+                return getattr(server, method if "." in method else f"acq.{method}")(*arguments)
         except xmlrpc.client.Fault as fault:
-            raise EegmoteError(
+            raise _Refused(
                 f"AcqKnowledge refused {method} ({fault.faultString}). Open a graph that is set "
                 "up to acquire."
             )
@@ -103,10 +107,31 @@ class Biopac(ThreadedSource):
                 "under Display > Preferences > Networking, and check the port and the firewall."
             )
 
+    def _offers(self, method: str) -> bool:
+        """Versions differ in their methods. One that can't list them is taken to have them all."""
+        try:
+            return f"acq.{method}" in self._call("system.listMethods")
+        except _Refused:
+            return True
+
+    def _enabled(self) -> list[dict[str, Any]]:
+        channels = []
+        for kind in (*_TYPES, *_LATER_TYPES):
+            try:
+                indexes = sorted(self._call("getEnabledChannels", kind))
+            except _Refused:
+                if kind in _TYPES:
+                    raise
+                indexes = []
+            channels += [{"type": kind, "index": index} for index in indexes]
+        return channels
+
     def _choose(self, model: Any) -> None:
         inputs = self._settings["inputs"]
-        offered = [each for each in self._enabled if each["type"] != "digital"]
-        labels = [str(self._call("getChannelLabel", each)).strip() for each in offered]
+        offered = [each for each in self._enabled() if each["type"] in ("analog", "calc")]
+        labels = [""] * len(offered)
+        if self._offers("getChannelLabel"):
+            labels = [str(self._call("getChannelLabel", each)).strip() for each in offered]
         analog = sum(each["type"] == "analog" for each in offered)
         if not analog:
             raise EegmoteError("AcqKnowledge acquires no analog channel. Set up its channels.")
@@ -114,7 +139,7 @@ class Biopac(ThreadedSource):
         if inputs is None and (model is None or unnamed):
             places = pick_inputs(None, analog, model, None)
         else:
-            places = pick_inputs(labels, len(labels), model, inputs)
+            places = pick_inputs(labels if any(labels) else None, len(labels), model, inputs)
         self._chosen = [offered[place] for place in places]
         self._order = [sorted(places).index(place) for place in places]
         dividers = {self._call("getDownsamplingDivider", each) for each in self._chosen}
@@ -152,14 +177,19 @@ class Biopac(ThreadedSource):
         self._call("changeTransportType", "tcp")
         self._call("changeDataConnectionMethod", "single")
         self._call("changeSingleConnectionModePort", self._listener.getsockname()[1])
-        for channel in self._enabled:
+        if self._offers("changeDataConnectionHostname"):
+            with suppress(_Refused):  # empty means us, whichever computer another client named
+                self._call("changeDataConnectionHostname", "")
+        enabled = self._enabled()  # any other that is delivered would shift ours along the frame
+        if any(channel not in enabled for channel in self._chosen):
+            raise EegmoteError("AcqKnowledge no longer acquires the chosen channels. Turn them on.")
+        for channel in enabled:
             self._call("changeDataDeliveryEnabled", channel, channel in self._chosen)
         for channel in self._chosen:
             self._call("changeDataType", channel, {"type": "double", "endian": "little"})
         if not self._call("getAcquisitionInProgress"):
             self._call("toggleAcquisition")
             self._ours = True
-        self._unchecked: list[NDArray[np.float64]] | None = []
         if self._accept(self.connect_s):
             return
         if self._ours:
@@ -214,19 +244,6 @@ class Biopac(ThreadedSource):
         microvolts = self._doubles.feed(received)[:, self._order] * self._scale
         self._check_unit(microvolts)
         self._put(to_counts(microvolts))
-
-    def _check_unit(self, microvolts: NDArray[np.float64]) -> None:
-        """The protocol doesn't carry a channel's unit, so say when the setting looks wrong."""
-        if self._unchecked is None:
-            return
-        self._unchecked.append(microvolts[~np.isnan(microvolts[:, 0])])
-        if sum(map(len, self._unchecked)) >= self.rate_hz:
-            if 0 < np.concatenate(self._unchecked).std(axis=0).max() < 0.3:
-                self.notice = (
-                    "AcqKnowledge's values are too small for EEG. If its channels are scaled in "
-                    "mV or V, set the source's unit to match."
-                )
-            self._unchecked = None
 
     def _disconnect(self) -> None:
         try:

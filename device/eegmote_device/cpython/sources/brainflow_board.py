@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from eegmote_device.cpython.sources.threaded import ThreadedSource, to_counts
+from eegmote_device.cpython.sources.threaded import MICROVOLTS, ThreadedSource, to_counts
 from eegmote_device.errors import EegmoteError
 from eegmote_device.sources.base import Source
 
 _RESTART_S = 10.0
+_WIFI_PORT = 6987  # any free port of this computer will do, but a Wi-Fi shield must be given one
 # Boards whose packet counter is known to step by one for each frame, modulo 256.
 _COUNTED = ("SYNTHETIC_BOARD", "CYTON_BOARD")
 
@@ -22,7 +23,15 @@ class BrainFlowBoard(ThreadedSource):
         known = {board.name.removesuffix("_BOARD"): board for board in BoardIds}
         known |= {str(board.value): board for board in BoardIds}
         board = known.get(settings["board"].upper().removesuffix("_BOARD"))
-        BoardShim.disable_board_logger()
+        if settings["board"].upper() == "GANGLION" and not settings["port"]:
+            board = known["GANGLION_NATIVE"]  # the other needs the serial port of an old dongle
+        try:
+            BoardShim.disable_board_logger()
+        except OSError:
+            raise EegmoteError(
+                "BrainFlow's library can't be loaded on this computer. On a Raspberry Pi, build "
+                "BrainFlow from its source, and install that in place of the one from pip."
+            )
         try:
             described = {} if board is None else BoardShim.get_board_descr(board)
         except BrainFlowError:
@@ -30,10 +39,12 @@ class BrainFlowBoard(ThreadedSource):
         if board is None or "eeg_channels" not in described:
             raise EegmoteError(
                 f"BrainFlow has no EEG board {settings['board']!r}. Give a name from its BoardIds, "
-                "such as muse_2, ganglion or synthetic."
+                "such as muse_2, ganglion_native or synthetic."
             )
         self._name = settings["board"]
         self._error = BrainFlowError
+        # BrainFlow gives microvolts, but passes on the volts of ANT Neuro's amplifiers.
+        self._scale = MICROVOLTS[settings["unit"] or ("V" if "ANT_NEURO" in board.name else "uV")]
         self._rows = described["eeg_channels"]
         self._counter_row = described["package_num_channel"] if board.name in _COUNTED else None
         self.rate_hz = described["sampling_rate"]
@@ -44,6 +55,9 @@ class BrainFlowBoard(ThreadedSource):
         parameters.serial_port = settings["port"] or ""
         parameters.mac_address = settings["address"] or ""
         parameters.serial_number = settings["serial_number"] or ""
+        parameters.ip_address = settings["ip_address"] or ""
+        parameters.ip_port = settings["ip_port"] or (_WIFI_PORT if "WIFI" in board.name else 0)
+        parameters.other_info = settings["other_info"] or ""
         self._board = BoardShim(board, parameters)
 
     def _connect(self) -> None:
@@ -53,7 +67,7 @@ class BrainFlowBoard(ThreadedSource):
         except self._error as error:
             raise EegmoteError(
                 f"BrainFlow can't reach the {self._name} ({error}). Check that it is on, and the "
-                "source's port or address."
+                "source's port, address or ip_address."
             )
         self._counter: int | None = None
         self._idle_s = 0.0
@@ -71,7 +85,9 @@ class BrainFlowBoard(ThreadedSource):
                 raise TimeoutError
             return
         self._idle_s = 0.0
-        frames = to_counts(data[self._rows].T)
+        microvolts = data[self._rows].T * self._scale
+        self._check_unit(microvolts)
+        frames = to_counts(microvolts)
         if self._counter_row is None:
             self._put(frames)
             return

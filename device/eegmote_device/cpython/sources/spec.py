@@ -9,7 +9,7 @@ _USAGE = "ads1299, adc, biopac:HOST[:PORT], cyton:PORT, brainflow:BOARD, replay:
 _ARGUMENTS = {"biopac": "host", "cyton": "port", "brainflow": "board", "replay": "path"}
 _KINDS = {*_ARGUMENTS, "ads1299", "adc", "simulated"}
 _LISTS = {"inputs", "pins"}
-_TEXTS = {"path", "host", "board", "address", "serial_number", "state"}
+_TEXTS = {"path", "host", "board", "address", "serial_number", "ip_address", "other_info", "state"}
 
 
 def parse(spec: str) -> dict[str, Any]:

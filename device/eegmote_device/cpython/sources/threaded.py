@@ -14,7 +14,10 @@ from eegmote_device.viper import ptr32
 
 Frames = NDArray[np.int32]
 
+MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
+
 _BACKLOG_S = 600
+_LEAST_UV = 0.3
 
 
 def to_counts(microvolts: ArrayLike) -> Frames:
@@ -40,6 +43,7 @@ class ThreadedSource(Source):
     patience_s = 2.0
     retry_s = 1.0
     silence = "The source stopped sending samples. Check its power and connection."
+    too_small = "The source's values are too small for EEG. Set its unit to mV or V to match them."
     _thread: threading.Thread | None = None
 
     def _connect(self) -> None:
@@ -60,6 +64,7 @@ class ThreadedSource(Source):
         self._produced = self._delivered = 0
         self._broken = self._ended = False
         self._failure: Exception | None = None
+        self._unchecked: list[NDArray[np.float64]] | None = []
         try:
             self._connect()
         except BaseException:
@@ -110,6 +115,16 @@ class ThreadedSource(Source):
             self._heard_s = time.monotonic()
             while self._blocks[0][0] + len(self._blocks[0][1]) < self._produced - self._most():
                 self._blocks.popleft()
+
+    def _check_unit(self, microvolts: NDArray[np.float64]) -> None:
+        """For a stream that doesn't state its unit: say when the first second looks wrong."""
+        if self._unchecked is None:
+            return
+        self._unchecked.append(microvolts[np.isfinite(microvolts).all(axis=1)])
+        if sum(map(len, self._unchecked)) >= self.rate_hz:
+            if 0 < np.concatenate(self._unchecked).std(axis=0).max() < _LEAST_UV:
+                self.notice = self.too_small
+            self._unchecked = None
 
     def _most(self) -> float:
         return _BACKLOG_S * self.rate_hz

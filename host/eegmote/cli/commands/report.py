@@ -26,7 +26,19 @@ def report(
     ] = None,
     model: Annotated[
         Path | None,
-        Option("--model", metavar="MODEL", help="The device's model, to show how far to trust it."),
+        Option(
+            "--model",
+            metavar="MODEL",
+            help="Report on this model's runs, and show its accuracy. Default: the latest model's.",
+        ),
+    ] = None,
+    run: Annotated[
+        str | None,
+        Option("--run", metavar="RUNS", help="Only these runs, such as 3, or 1,4..6."),
+    ] = None,
+    date: Annotated[
+        str | None,
+        Option("--date", metavar="DATE", help="Only this day, as YYYY-MM-DD, or FIRST..LAST."),
     ] = None,
     as_json: opt.Json = False,
 ) -> None:
@@ -34,18 +46,33 @@ def report(
     from eegmote.cli.findings import print_line, print_verdict
     from eegmote.cli.output import print_json, print_table
     from eegmote.model import Model
+    from eegmote.reports import day_choice
     from eegmote.reports.day import write_day_report
     from eegmote.reports.day_logs import read_stretches
     from eegmote.reports.day_summary import duration, summarise
 
-    day = summarise(read_stretches(log))
+    loaded = Model.load(model) if model else None
+    chosen = stretches = read_stretches(log)
+    if run is not None:
+        chosen = day_choice.by_run(chosen, run)
+    if date is not None:
+        chosen = day_choice.by_date(chosen, date)
+    checksum = loaded.device.checksum if loaded else None
+    day, *rest = map(summarise, day_choice.by_model(chosen, checksum))
+    others = [(",".join(day_choice.handles(each.stretches, stretches)), each) for each in rest]
     named = log.resolve()
     out = out or Path(f"{named.stem}-report.html")
-    write_day_report(out, day, named.name, Model.load(model) if model else None)
+    write_day_report(out, day, named.name, loaded, others)
     if as_json:
-        print_json({**day.as_dict(), "report": str(out)})
+        print_json(
+            {**day.as_dict(), "other_models": [each.as_dict() for each in rest], "report": str(out)}
+        )
         return
     print_verdict(day.verdict, 2 * day.answered_s > day.seconds)
+    if period := day.period:
+        print_line(f"It covers {period[0]:%Y-%m-%d %H:%M} to {period[1]:%Y-%m-%d %H:%M}.")
+    if day.simulated:
+        print_line("The signal was simulated.", "yellow")
     if day.caveat:
         print_line(day.caveat, "yellow")
     times = [
@@ -57,4 +84,11 @@ def report(
         ("State", "Time", "Share"),
         ((name, duration(seconds), f"{seconds / day.seconds:.0%}") for name, seconds in times),
     )
+    for electrode, seconds in day.without.items():
+        print_line(f"It decided without {electrode} for {duration(seconds)}.")
+    for handles, other in others:
+        print_line(
+            f"Left out: {duration(other.seconds)} logged with another model. Report on that "
+            f"with --run {handles}."
+        )
     print_line(f"Wrote {out}.")

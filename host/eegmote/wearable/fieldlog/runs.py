@@ -3,28 +3,31 @@
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegmote.support.errors import EegmoteError, warn
-from eegmote.wearable.fieldlog.records import DamagedHeader, Part, parse
+from eegmote.wearable.fieldlog import clock as clocks
+from eegmote.wearable.fieldlog import decisions as packing
+from eegmote.wearable.fieldlog.clock import Clock, Reading
+from eegmote.wearable.fieldlog.decisions import Batch, Decision, Summary
+from eegmote.wearable.fieldlog.records import DECISION, DamagedHeader, Part, parse
 from eegmote_device.log import format as fmt
 from eegmote_device.samples import LOST
 
-_ENDINGS = {fmt.CLOSED: "stopped", fmt.FULL: "disk full"}
-_DECISION = struct.Struct("<" + fmt.DECISION_LAYOUT[2:])
+ENDING_WORDS = {
+    "stopped": "stopped",
+    "disk full": "disk full",
+    "low battery": "low battery",
+    "cut": "power off or reset",
+}
 
-
-class Decision(NamedTuple):
-    seq: int
-    t: float
-    state: str | None
-    best: str | None
-    confidence: float
-    quality: str
+_ENDINGS = {fmt.CLOSED: "stopped", fmt.FULL: "disk full", fmt.LOW_BATTERY: "low battery"}
+_SAME_STRETCH_S = 10  # a hole this short in the raw samples is a gap, and no new stretch
 
 
 class Event(NamedTuple):
@@ -32,9 +35,24 @@ class Event(NamedTuple):
     text: str
 
 
+class Mark(NamedTuple):
+    """`seconds` of raw samples were asked for from `t` on."""
+
+    t: float
+    label: str | None
+    seconds: float
+
+    @property
+    def text(self) -> str:
+        return f"Marked: {self.label}" if self.label else "Marked."
+
+
 @dataclass
 class Run:
-    """`ending` is "stopped", "disk full", or "cut" by a loss of power, a reset or a crash."""
+    """`ending` is "stopped", "disk full", "low battery", or "cut" by a power loss or a reset.
+
+    A run has `decisions`, or with the setting summary_s has `summaries`.
+    """
 
     header: dict[str, Any]
     files: list[Path] = field(default_factory=list)
@@ -43,27 +61,68 @@ class Run:
     ending: str = "cut"
     damaged_bytes: int = 0
     _blocks: list[tuple[int, memoryview]] = field(default_factory=list, repr=False)
+    marks: list[Mark] = field(default_factory=list)
+    _counted: list[tuple[Decision, int]] = field(default_factory=list, repr=False)
+    _readings: list[Reading] = field(default_factory=list, repr=False)
 
     @property
     def name(self) -> str:
         return f"{self.header['run']:05d}-{self.header['id']}"
 
     @property
+    def simulated(self) -> bool:
+        """Whether the signal came from the simulated wearer."""
+        return self.header["info"].get("simulated") is True
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        """None if the device's clock was not set, and no host told it the time."""
+        header = self.header
+        started = header["started"] and header["started"] + header.get("started_ms", 0) / 1000
+        return clocks.of_run(Reading(0.0, header.get("ticks_ms", 0), started), self._readings)
+
+    @property
     def started(self) -> datetime | None:
-        """None if the device's clock was not set."""
-        try:
-            return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=self.header["started"])
-        except (TypeError, OverflowError):
-            return None
+        """The time of the first sample, in UTC, if it is known."""
+        return self.clock.at(0).astimezone(UTC) if self.clock else None
+
+    def time(self, t: float) -> datetime | None:
+        """The time of day at `t`, corrected for the converter's drift, if it is known."""
+        return self.clock.at(t) if self.clock else None
+
+    @property
+    def summaries(self) -> list[Summary]:
+        return [packing.summary(self.header, *entry) for entry in self._counted]
+
+    @property
+    def decision_count(self) -> int:
+        return len(self.decisions) + sum(count for _, count in self._counted)
+
+    def each_decision(self) -> list[Decision]:
+        """`decisions`, or as many made from the summaries, grouped by state within a period."""
+        return self.decisions or [
+            Decision(seq, packing.time_of(self.header, seq), *first[2:], without=first.without)
+            for first, count in self._counted
+            for seq in range(first.seq, first.seq + count)
+        ]
 
     @property
     def frames(self) -> range:
         """The frames from the first raw sample that was kept to the last; empty without any."""
+        stretches = self.stretches
+        return range(stretches[0].start, stretches[-1].stop) if stretches else range(0)
+
+    @property
+    def stretches(self) -> list[range]:
+        """The frames of each stretch of raw samples, such as a mark keeps."""
         size = 3 * len(self.header["channels"])
-        return range(
-            min((first for first, _ in self._blocks), default=0),
-            max((first + len(data) // size for first, data in self._blocks), default=0),
-        )
+        found: list[range] = []
+        for first, stop in sorted((at, at + len(data) // size) for at, data in self._blocks):
+            if found and first - found[-1].stop <= _SAME_STRETCH_S * self.header["rate_hz"]:
+                found[-1] = range(found[-1].start, max(stop, found[-1].stop))
+            elif first < stop:
+                found.append(range(first, stop))
+        return found
 
     def counts(self, frames: range | None = None) -> np.ndarray:
         """The raw samples as int32 (frames, channels), with LOST wherever the log has none."""
@@ -82,40 +141,50 @@ class Run:
     def _add(self, part: Part) -> None:
         self.ending = "cut"
         self.damaged_bytes += part.damaged
+        batches: list[Batch] = []
         for tag, payload in part.records:
             try:
-                self._add_record(part.header, tag, payload)
+                if tag == fmt.BATCH:
+                    batches.append(packing.batch(part.header, payload))
+                else:
+                    self._add_record(part.header, tag, payload)
             except (IndexError, KeyError, ValueError, struct.error):  # whole, but senseless
                 self.damaged_bytes += len(payload)
+        stop_seq = 0  # a journal repeats earlier versions of a batch: the fullest stands
+        for batch in sorted(batches, key=lambda each: (each.first_seq, -each.stop_seq)):
+            if batch.first_seq >= stop_seq:
+                stop_seq = batch.stop_seq
+                self._add_batch(part.header, batch)
+
+    def _add_batch(self, header: dict[str, Any], batch: Batch) -> None:
+        self._readings.append(Reading(packing.time_of(header, batch.stop_seq - 1), batch.ticks_ms))
+        if header["span"] == 1:
+            self.decisions += [decision for decision, _ in batch.entries]
+        else:
+            self._counted += batch.entries
 
     def _add_record(self, header: dict[str, Any], tag: int, payload: memoryview) -> None:
         if tag == fmt.END:
             self.ending = _ENDINGS[payload[0]]
-        elif tag == fmt.DECISION:
-            self.decisions.append(_decision(header, payload))
+            return
+        if tag == DECISION:
+            self.decisions.append(packing.single(header, payload))
+            return
+        frame = header["first_frame"] + struct.unpack_from("<I", payload)[0]
+        t, rest = frame / header["rate_hz"], payload[4:]
+        if tag == fmt.EVENT:
+            self.events.append(Event(t, bytes(rest).decode(errors="replace")))
+        elif tag == fmt.MARK:
+            seconds = struct.unpack_from("<I", rest)[0] / header["rate_hz"]
+            self.marks.append(Mark(t, bytes(rest[4:]).decode(errors="replace") or None, seconds))
+        elif tag == fmt.TIME:
+            ticks_ms, unix_ms, minutes = struct.unpack("<IQh", rest)
+            zone = timezone(timedelta(minutes=minutes)) if abs(minutes) < 24 * 60 else None
+            self._readings.append(Reading(t, ticks_ms, unix_ms / 1000, zone))
+        elif len(rest) % (3 * len(self.header["channels"])):
+            raise ValueError("no whole number of frames")
         else:
-            frame = header["first_frame"] + struct.unpack_from("<I", payload)[0]
-            if tag == fmt.EVENT:
-                text = bytes(payload[4:]).decode(errors="replace")
-                self.events.append(Event(frame / header["rate_hz"], text))
-            elif (len(payload) - 4) % (3 * len(self.header["channels"])):
-                raise ValueError("no whole number of frames")
-            else:
-                self._blocks.append((frame, payload[4:]))
-
-
-def _decision(header: dict[str, Any], payload: memoryview) -> Decision:
-    number, state, best, packed = _DECISION.unpack(payload)
-    seq = header["first_seq"] + number
-    milliseconds = (header["window"] + seq * header["hop"]) * 1000 // header["rate_hz"]
-    return Decision(
-        seq,
-        milliseconds / 1000,
-        None if state == fmt.NO_CLASS else header["classes"][state],
-        None if best == fmt.NO_CLASS else header["classes"][best],
-        (packed & 0x3FF) / 1000,
-        header["qualities"][packed >> 10],
-    )
+            self._blocks.append((frame, rest))
 
 
 def log_files(path: Path) -> list[Path]:
@@ -131,11 +200,25 @@ def log_files(path: Path) -> list[Path]:
     return []
 
 
+def journal_of(path: Path) -> Path:
+    """Where the newest decisions of a log file are, if its run was cut off or is still going."""
+    return path.parent / fmt.RECENT / path.name
+
+
+def _content(path: Path) -> bytes:
+    try:  # first, since a running device moves decisions from the journal to the file
+        journal = fmt.JOURNAL + journal_of(path).read_bytes()
+    except OSError:
+        journal = b""
+    content = path.read_bytes()
+    return content and content + journal
+
+
 def assemble(files: Iterable[Path]) -> list[Run]:
     """The runs in `files`, oldest first. A file that can't be read costs a warning."""
     parts: dict[tuple[int, str, int], tuple[Path, Part]] = {}
     for path in files:
-        content = path.read_bytes()
+        content = _content(path)
         try:
             part = parse(content, str(path))
         except DamagedHeader as error:
@@ -153,7 +236,15 @@ def assemble(files: Iterable[Path]) -> list[Run]:
     for run in runs.values():
         if run.damaged_bytes:
             warn(f"Run {run.name} has {run.damaged_bytes} damaged bytes. The rest was read.")
-    return list(runs.values())
+    return _oldest_first(list(runs.values()))
+
+
+def _oldest_first(runs: list[Run]) -> list[Run]:
+    """Numbers start again on an emptied device. Where they repeat, dated runs go by date."""
+    if len({run.header["run"] for run in runs}) == len(runs):
+        return runs
+    dated = iter(sorted((run for run in runs if run.clock), key=lambda run: str(run.started)))
+    return [next(dated) if run.clock else run for run in runs]
 
 
 def read(path: Path | str) -> list[Run]:

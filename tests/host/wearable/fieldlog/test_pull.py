@@ -35,7 +35,7 @@ def test_a_card_becomes_csv_and_edf_and_keeps_its_logs(cli, tmp_path):
         (d["seq"], d["t"], d["quality"]) for d in decisions
     ]
     assert rows(table)[3]["state"] == "'=tendu é"
-    assert rows(events)[1] == {"t": "1.024", "event": "électrode"}
+    assert [rows(events)[1][column] for column in ("t", "event")] == ["1.024", "électrode"]
     raw = mne.io.read_raw_edf(edf, verbose="error")
     real = counts != LOST
     assert np.allclose(raw.get_data().T[real] * 1e6, counts[real] * COUNT_UV, atol=0.01)
@@ -115,7 +115,7 @@ def test_a_log_that_is_being_written_is_not_deleted(cli, tmp_path, monkeypatch):
 
     def export_while_logging(*arguments):
         log.decision(decision(0))
-        log._commit()
+        log._keep(log._part)
         return real_export(*arguments)
 
     monkeypatch.setattr(export, "export", export_while_logging)
