@@ -42,20 +42,11 @@ class Stage:
         return words_of([(k - self._first) * self._bin_words for k in bins])
 
     def run(self) -> None:
-        signal, step, fft = self._signal, self._step, self._fft
+        for channel in range(len(self._spectra)):
+            self._transform(channel)
         pairs, pair_edges = self._pairs, self._pair_edges
         spectra, squares = self._spectra, self._squares
         pair_bands = len(pair_edges) - 1
-        for channel in range(len(spectra)):
-            spectrum = spectra[channel]
-            gather(signal, self._windows[channel], len(signal), step - 1, step, 0)
-            offset = self._offset + (normalise(signal, signal, len(signal)) << 13)
-            for i in range(len(self._segments)):
-                fft.run(self._segments[i], 0)
-                collect(spectrum, 2 * i, fft.newest, self._first, self._last, self._bin_words)
-            log_powers(self._powers[channel], spectrum, self._edges, len(self._edges) - 1, offset)
-            if len(pairs):
-                equalise(spectrum, pair_edges, pair_bands, squares[channel])
         out, at = self._out, self._first_pair
         for i in range(0, len(pairs), 2):
             a, b = pairs[i], pairs[i + 1]
@@ -63,3 +54,16 @@ class Stage:
                 out, at, spectra[a], spectra[b], squares[a], squares[b], pair_edges, pair_bands
             )
             at += pair_bands
+
+    def _transform(self, channel: int) -> None:
+        """Write a channel's powers, and leave its thinned signal and its equalised spectrum."""
+        signal, step, fft = self._signal, self._step, self._fft
+        spectrum, pair_edges = self._spectra[channel], self._pair_edges
+        gather(signal, self._windows[channel], len(signal), step - 1, step, 0)
+        offset = self._offset + (normalise(signal, signal, len(signal)) << 13)
+        for i in range(len(self._segments)):
+            fft.run(self._segments[i], 0)
+            collect(spectrum, 2 * i, fft.newest, self._first, self._last, self._bin_words)
+        log_powers(self._powers[channel], spectrum, self._edges, len(self._edges) - 1, offset)
+        if len(self._pairs):
+            equalise(spectrum, pair_edges, len(pair_edges) - 1, self._squares[channel])

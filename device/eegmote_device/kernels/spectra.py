@@ -96,6 +96,23 @@ def equalise(spectrum: ptr32, edges: ptr32, bands: int, squares: ptr32) -> objec
 
 
 @micropython.viper
+def cosines(
+    out: ptr32,
+    at: int,
+    one: ptr32,
+    other: ptr32,
+    one_squares: ptr32,
+    other_squares: ptr32,
+    edges: ptr32,
+    bands: int,
+) -> object:
+    """The correlation of two equalised spectra between each two edges, with 13 fraction bits."""
+    for band in range(bands):
+        squares = ((one_squares[band] + other_squares[band]) >> 14) + 1
+        out[at + band] = int(_products(one, other, edges[band], edges[band + 1])) // squares
+
+
+@micropython.viper
 def correlations(
     out: ptr32,
     at: int,
