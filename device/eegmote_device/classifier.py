@@ -13,26 +13,37 @@ class Classifier:
     any in the training data then gets doubt, and not a confident wrong answer.
     """
 
+    trust = 256  # scores count for this many 256ths; fewer while an electrode is left out
+    reweighted = False  # whether `use` has replaced the model's own weights
+
     def __init__(self, model: Model) -> None:
         part = model.settings["classifier"]
         trained = model.arrays[part["arrays"]["centre"]]
         self.centre = words(len(trained))  # a calibration moves this copy
         self.centre[:] = trained
-        self._scale = model.arrays[part["arrays"]["scale"]]
+        self.scale = model.arrays[part["arrays"]["scale"]]
         self._sharpness = part["sharpness"]
         self._typical = part.get("typical", 0)
-        self._z = words(len(self.centre))
+        self.z = words(len(self.centre))
         self.scores = words(len(model.classes))
         self.probabilities = words(len(model.classes))
-        self._stage = model.build(part, self._z, self.scores)
+        self._stage = self._trained = model.build(part, self.z, self.scores)
+
+    def use(self, weights: "ptr32 | None", shift: int = 0) -> None:
+        """Give a linear classifier other weights, or with None, the model's own again."""
+        self._stage = self._trained
+        self.reweighted = weights is not None
+        if self.reweighted:
+            arrays = {"weights": weights}
+            self._stage = type(self._trained)({"shift": shift}, arrays, self.z, self.scores)
 
     def classify(self, features: ptr32) -> int:
         """Fill `probabilities`, and return the likeliest class's index."""
-        standardise(self._z, features, len(self._z), self.centre, self._scale)
+        standardise(self.z, features, len(self.z), self.centre, self.scale)
         self._stage.run()
-        sharpness, typical = self._sharpness, self._typical
+        sharpness, typical = self._sharpness * self.trust >> 8 or 1, self._typical
         if typical:
-            sharpness = sharpness * typical // (typical + mean_square(self._z, len(self._z))) or 1
+            sharpness = sharpness * typical // (typical + mean_square(self.z, len(self.z))) or 1
         return softmax(self.probabilities, self.scores, len(self.scores), sharpness)
 
     def reset(self) -> None:

@@ -5,7 +5,7 @@ import json
 from eegmote_device.kernels.scoring import CERTAIN, argmax
 from eegmote_device.viper import ptr32, words
 
-_LINE = '{"seq": %d, "t": %d.%03d, "state": %s, "best": %s, "confidence": %d.%03d, "quality": "%s"}'
+_LINE = '{"seq": %d, "t": %d.%03d, "state": %s, "best": %s, "confidence": %d.%03d, "quality": "%s"'
 
 
 class Smoother:
@@ -35,7 +35,13 @@ class Smoother:
 
 
 class Decision:
-    """What the device says of one window. `permille` is the confidence in thousandths."""
+    """What the device says of one window. `permille` is the confidence in thousandths.
+
+    `without` names the electrodes that were left out, and `without_mask` has bit i for channel i.
+    """
+
+    without: tuple[str, ...] = ()
+    without_mask = 0
 
     def __init__(
         self,
@@ -57,7 +63,7 @@ class Decision:
 
     def to_json(self) -> str:
         """One line, made without floats so that every runtime writes the same numbers."""
-        return _LINE % (
+        line = _LINE % (
             self.seq,
             self.seconds,
             self.milliseconds,
@@ -67,3 +73,6 @@ class Decision:
             self.permille % 1000,
             self.quality,
         )
+        if self.without:
+            return '%s, "without": %s}' % (line, json.dumps(self.without))
+        return line + "}"

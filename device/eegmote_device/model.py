@@ -2,6 +2,7 @@
 
 import json
 import struct
+import sys
 from array import array
 from binascii import crc32
 
@@ -14,17 +15,21 @@ if TYPE_CHECKING:
 
 MAGIC = b"EEGM"
 VERSION = 1
+COLD = "cold."  # starts the name of an array that a board leaves in flash until it is needed
 HEADER = "<4sII"  # magic, version, bytes of JSON
 _HEADER_BYTES = 12
 _CURE = "Copy the model again, or train it anew."
 
 
 class Model:
+    path = ""  # the file that holds the arrays in `places`
+
     def __init__(
         self, settings: "dict[str, Any]", arrays: dict[str, ptr32], checksum: int = 0
     ) -> None:
         self.settings = settings
         self.arrays = arrays
+        self.places: dict[str, tuple[str, int, int]] = {}  # type, offset and size in bytes
         self.checksum = checksum
         self.rate_hz: int = settings["rate_hz"]
         self.window: int = settings["window"]
@@ -33,12 +38,23 @@ class Model:
         self.classes: list[str] = settings.get("classes", [])
 
     def _parts(self) -> "list[dict[str, Any]]":
-        others = [self.settings.get("montage"), self.settings.get("classifier")]
+        others = [self.settings.get(key) for key in ("montage", "classifier", "without")]
         return self.settings["features"] + [part for part in others if part]
 
     def modules(self) -> list[str]:
         """The modules that `build` will import."""
         return sorted({"eegmote_device." + part["module"] for part in self._parts()})
+
+    def cold(self, name: str) -> "ptr32 | None":
+        """A copy of a seldom needed array, or None if the model has no such array."""
+        key = COLD + name
+        if key in self.places:
+            code, at, size = self.places[key]
+            with open(self.path, "rb") as file:
+                file.seek(at)
+                return memoryview(array(code, file.read(size)))
+        held = self.arrays.get(key)
+        return None if held is None else memoryview(array(held.format, bytes(held)))
 
     def build(self, part: "dict[str, Any]", *arguments: object) -> "Any":
         """Make a feature stage or a classifier from its settings, importing only its module."""
@@ -54,7 +70,8 @@ class Model:
         return module.Stage(part, arrays, *arguments)
 
 
-def parse(data: bytes, name: str = "model.bin") -> Model:
+def parse(data: bytes, name: str = "model.bin", lazy: bool = False) -> Model:
+    """With `lazy`, the cold arrays are left in the file `name`."""
     if len(data) < _HEADER_BYTES + 4 or data[:4] != MAGIC:
         raise EegmoteError("%s is damaged, or is not an eegmote model. %s" % (name, _CURE))
     _, version, size = struct.unpack_from(HEADER, data)
@@ -69,13 +86,18 @@ def parse(data: bytes, name: str = "model.bin") -> Model:
     at = _HEADER_BYTES + size
     try:
         settings = json.loads(data[_HEADER_BYTES:at])
-        arrays = {}
+        arrays, places = {}, {}
         for key, code, length in settings.pop("arrays"):
             end = at + length * struct.calcsize(code)
-            arrays[key] = memoryview(array(code, data[at:end]))
+            if lazy and key.startswith(COLD):
+                places[key] = (code, at, end - at)
+            else:
+                arrays[key] = memoryview(array(code, data[at:end]))
             at = end
         if at == len(data) - 4:
-            return Model(settings, arrays, checksum)
+            model = Model(settings, arrays, checksum)
+            model.path, model.places = name, places
+            return model
     except (AttributeError, KeyError, TypeError, ValueError):
         pass
     raise EegmoteError("%s is damaged: its contents don't add up. %s" % (name, _CURE))
@@ -87,4 +109,4 @@ def load(path: object) -> Model:
             data = file.read()
     except OSError:
         raise EegmoteError("Can't read %s. %s" % (path, _CURE))
-    return parse(data, str(path))
+    return parse(data, str(path), sys.implementation.name == "micropython")

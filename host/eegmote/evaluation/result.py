@@ -5,6 +5,10 @@ from typing import Any, Self
 
 from eegmote.evaluation.splits import UNITS
 
+# A model is too weak to use with less than either of these.
+_LEAST_LEAD = 0.1  # of the way from chance to a perfect score
+_LEAST_ANSWERED = 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
@@ -29,11 +33,28 @@ class Evaluation:
     recipes: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     calibration: dict[str, Any] | None = None
+    adaptation: dict[str, Any] | None = None
+    electrode_loss: dict[str, Any] | None = None
     honest: "Evaluation | None" = None
 
     @property
     def leaks(self) -> bool:
         return self.split == "window"
+
+    @property
+    def grade(self) -> str:
+        """One of "above_chance", "too_weak", "not_shown" and "below_chance"."""
+        if self.leaks:
+            return self.honest.grade if self.honest else "not_shown"
+        if not self.above_chance:
+            return "below_chance" if self.ci95[1] < self.chance else "not_shown"
+        lead = (self.balanced_accuracy - self.chance) / (1 - self.chance)
+        weak = lead < _LEAST_LEAD or self.answered_share < _LEAST_ANSWERED
+        return "too_weak" if weak else "above_chance"
+
+    @property
+    def useful(self) -> bool:
+        return self.grade == "above_chance"
 
     @property
     def verdict(self) -> str:
@@ -45,16 +66,28 @@ class Evaluation:
                 f"seen each test window's neighbours. {honest}"
             )
         scored = f"On {UNITS[self.split]} that it has never seen, the model scores {figures}"
-        if self.above_chance:
-            return f"Above chance. {scored}, which luck is unlikely to explain."
-        return (
-            f"Not shown to be above chance. {scored}, and with {self.units} {self.unit} that could "
-            f"be luck. Don't rely on it; record more {self.unit}."
-        )
+        return {
+            "above_chance": f"Above chance. {scored}, which luck is unlikely to explain.",
+            "too_weak": (
+                f"Real, but too weak to use. {scored}. Luck is unlikely to explain that, but the "
+                f"device would report a state for {self.answered_share:.0%} of the windows, and "
+                "would often be wrong. Try other electrodes, or states that differ more."
+            ),
+            "not_shown": (
+                f"Not shown to be above chance. {scored}, and with {self.units} {self.unit} that "
+                f"could be luck. Don't rely on it; record more {self.unit}."
+            ),
+            "below_chance": (
+                f"Below chance. {scored}: what it learns from some {self.unit} is reversed in "
+                "others. Don't use it, or its opposite. Check that no labels are swapped, and "
+                "that the states were recorded in shuffled order."
+            ),
+        }[self.grade]
 
     def as_dict(self) -> dict[str, Any]:
         honest = self.honest.as_dict() if self.honest else None
-        return {**asdict(self), "honest": honest, "leaks": self.leaks, "verdict": self.verdict}
+        words = {"leaks": self.leaks, "grade": self.grade, "verdict": self.verdict}
+        return {**asdict(self), "honest": honest, **words}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:

@@ -48,6 +48,20 @@ class Model:
         stored = self.about.get("evaluation")
         return Evaluation.from_dict(stored) if stored else None
 
+    def warnings(self) -> list[str]:
+        """What a user should know of the model's worth before relying on it."""
+        found = [caveat] if (caveat := self.device.settings.get("caveat")) else []
+        evaluation = self.evaluation
+        honest = evaluation.honest if evaluation and evaluation.leaks else evaluation
+        if self.about.get("status") == "unvalidated":
+            found.append(
+                "This model is unvalidated: its data was too small to hold any out for a test, so "
+                "nothing shows that it works."
+            )
+        elif honest and not honest.useful:
+            found.append(honest.verdict)
+        return found
+
     def _derived(self) -> dict[str, Any]:
         """The entries of model.json that repeat or check the other two files."""
         pipeline = {k: v for k, v in self.device.settings.items() if k != "classes"}

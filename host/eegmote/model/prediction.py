@@ -93,5 +93,5 @@ def decide(
     for pipeline in each_window(Pipeline(model.device, classifier), blocks):
         decision = json.loads(pipeline.decide().to_json())
         if with_features:
-            decision["features"] = None if pipeline.fault else pipeline.features.tolist()
+            decision["features"] = pipeline.features.tolist() if decision["best"] else None
         yield decision
