@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from eegmote.recordings.formats import COMPRESSED_SUFFIXES
 from eegmote.support.errors import EegmoteError
 
 Fields = dict[str, str]
@@ -36,7 +37,9 @@ def by_pattern(paths: Sequence[PurePath], pattern: str) -> dict[PurePath, Fields
     """The fields of each path whose end fits `pattern`, with or without its suffix."""
     compiled, found = _compile(unicodedata.normalize("NFC", pattern)), {}
     for path in paths:
-        forms = (unicodedata.normalize("NFC", p.as_posix()) for p in (path.with_suffix(""), path))
+        bare = path.with_suffix("")
+        shorter = [bare.with_suffix("")] * (path.suffix.casefold() in COMPRESSED_SUFFIXES)
+        forms = (unicodedata.normalize("NFC", p.as_posix()) for p in (*shorter, bare, path))
         if match := next(filter(None, map(compiled.fullmatch, forms)), None):
             found[path] = {name: value.strip() for name, value in match.groupdict().items()}
     return found

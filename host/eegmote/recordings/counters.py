@@ -12,10 +12,11 @@ from itertools import chain
 
 import numpy as np
 
+from eegmote.recordings.names import named_kind
 from eegmote.recordings.recording import Channel
 
-BLOCK_SAMPLES = 1 << 18
-_USUAL_TOPS = (15, 63, 99, 127, 199, 200, 249, 255, 999, 65535)
+_BLOCK_SAMPLES = 1 << 18
+_USUAL_TOPS = (15, 63, 99, 127, 199, 200, 249, 255, 65535)
 _LONGEST_PACKET = 32
 _FEWEST_PACKETS = 8
 _REGULAR_SHARE = 0.6  # of packets that follow the one before
@@ -75,8 +76,9 @@ def _counts_in_cycle(values: np.ndarray, step: int) -> int | None:
     top = int(values[wraps].max())
     if low == 1 == step and values.min() == 1 and top - 1 in _USUAL_TOPS:
         return top
-    usual = next((usual for usual in _USUAL_TOPS if 0.5 * usual <= top <= usual), None)
-    return None if usual is None or values.max() > usual else usual // step + 1
+    usual = next((usual for usual in _USUAL_TOPS if usual >= values.max()), 0)
+    short_by = min(usual / 2, 128) if len(wraps) < 3 else step
+    return usual // step + 1 if 0 <= usual - top <= short_by else None
 
 
 def _scheme(block: np.ndarray) -> _Scheme | None:
@@ -87,11 +89,18 @@ def _scheme(block: np.ndarray) -> _Scheme | None:
     if per_packet > _LONGEST_PACKET or step not in (1, 2):
         return None
     counts = _counts_in_cycle(values, step)
-    schemes = [_Scheme(per_packet, step, counts and counts * per_packet)]
-    if (per_packet, step) == (2, 1) and values.min() >= 0 and values.max() <= 200:
-        schemes = [_Scheme(2, 1, 200), _Scheme(2, 1, 201, lone_zero=True), *schemes]
-    best = min(schemes, key=lambda scheme: np.count_nonzero(scheme.slips(rows, values)))
-    return best if np.mean(best.slips(rows, values) == 0) >= _REGULAR_SHARE else None
+    best = _Scheme(per_packet, step, counts and counts * per_packet)
+    hundreds = counts is None or 90 <= counts <= 101 or 190 <= counts <= 201
+    if (per_packet, step) == (2, 1) and hundreds and 0 <= values.min() <= values.max() <= 200:
+        zeros = np.diff(rows)[1:][values[1:-1] == 0]
+        lone_zero = len(zeros) > 0 and _commonest(zeros)[0] == 1  # a Ganglion, of either age
+        best = _Scheme(2, 1, 200 + lone_zero, lone_zero)
+    slipped = values[:-1][best.slips(rows, values) != 0]
+    if len(slipped):  # a count that jumps at the same place in each cycle means something else
+        place, times = _commonest(slipped)
+        if times >= max(3, len(slipped) / 3, np.count_nonzero(values[:-1] == place)):
+            return None
+    return best if len(slipped) <= (1 - _REGULAR_SHARE) * len(values) else None
 
 
 def is_cyclic(values: np.ndarray) -> bool:
@@ -113,6 +122,8 @@ def _slips(scheme: _Scheme, blocks: Iterable[np.ndarray]) -> Iterator[tuple[int,
         where = np.flatnonzero(slips)
         yield from zip(rows[where + 1].tolist(), slips[where].tolist(), strict=True)
         done += len(block)
+    if len(rows) and done - rows[-1] > 2 * scheme.per_packet:  # padding, on which the count stands
+        yield int(rows[-1]), 0
 
 
 def losses(blocks: Iterable[np.ndarray]) -> Losses | None:
@@ -122,7 +133,7 @@ def losses(blocks: Iterable[np.ndarray]) -> Losses | None:
     scheme = _scheme(first[:20_000])
     if scheme is None:
         return None
-    slips, missing, index = list(_slips(scheme, chain([first], blocks))), {}, 0
+    slips, missing, index = list(dict(_slips(scheme, chain([first], blocks))).items()), {}, 0
     while index < len(slips):
         # One garbled count, or packets that swapped places, make slips that cancel at once.
         row, slip = slips[index]
@@ -141,8 +152,9 @@ def losses(blocks: Iterable[np.ndarray]) -> Losses | None:
 def first_losses(channels: Iterable[Channel]) -> Losses | None:
     """The losses by the first of `channels` that counts samples. They must have no gaps yet."""
     for channel in channels:
-        if channel.kind == "counter" and not _COUNTS_OTHER_THINGS.search(channel.name):
-            size, end = BLOCK_SAMPLES, channel.samples
+        kind = channel.kind or named_kind(channel.name)
+        if kind == "counter" and not _COUNTS_OTHER_THINGS.search(channel.name):
+            size, end = _BLOCK_SAMPLES, channel.samples
             if found := losses(channel.values(n, min(n + size, end)) for n in range(0, end, size)):
                 return found
     return None

@@ -33,7 +33,8 @@ _KINDS = {
     "unused|used|delta|theta|alpha|beta|gamma|rms|pow|attention|meditation|photic|subject|"
     "session|trial|id|flags?|buffer|flex|clock|sync|validation|pm|engagement|excitement|stress|"
     "relaxation|interest|focus|valence|arousal|dominance|score|rating|age|mean|std|stddev|"
-    "variance|skew|skewness|kurt|kurtosis|entropy|power|psd|fft|freq|frequency|eigen|covmat|logm",
+    "variance|skew|skewness|kurt|kurtosis|entropy|power|psd|fft|freq|frequency|eigen|covmat|logm|"
+    "rate",
 }
 
 

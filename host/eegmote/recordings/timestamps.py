@@ -235,41 +235,39 @@ def _believed(times: np.ndarray, period: float, missing: Mapping[int, int]) -> d
     }
 
 
-def _with_lost_stamps(times: np.ndarray, missing: Mapping[int, int]) -> np.ndarray:
+def _add_turns(times: np.ndarray, period: float, missing: dict[int, int], cycle: int) -> None:
+    """Lengthen the losses in which, by the stamps, the counter went all the way round."""
+    edges, width = [0, *missing, len(times)], max(round(1 / period), 8)
+    for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
+        low, high = max(before, row - width), min(after, row + width)
+        if times[high - 1] - times[low] > period * (high - low + cycle / 2):
+            lateness = times[low:high] / period - np.arange(low, high)
+            extra = lateness[row - low :].min() - lateness[: row - low].min() - missing[row]
+            turns = round(float(np.nan_to_num(extra)) / cycle) * cycle
+            if 0 < turns * period < 60 and abs(extra - turns) * period < _SMALLEST_JITTERY_GAP_S:
+                missing[row] += turns
+
+
+def _with_lost_stamps(times: np.ndarray, period: float, runs: Sequence[Run]) -> np.ndarray:
     """`times`, and stamps for the lost samples that carry on from the one before them."""
-    runs = _runs(len(times), missing)
-    whole = np.full(runs[-1].position + runs[-1].length, np.nan)
+    whole, end = np.empty(runs[-1].position + runs[-1].length), 0
     for position, stored, length in runs:
-        whole[position : position + length] = times[stored : stored + length]
-    lag = min(max(len(whole) // 5, 1), 2048)
-    spans = (whole[lag:200_000] - whole[: min(len(whole), 200_000) - lag]) / lag
-    period = float(np.nanmedian(spans)) if np.isfinite(spans).any() else 0.0
-    for before, after in pairwise(runs):
-        end = before.position + before.length
-        whole[end : after.position] = whole[end - 1] + period * np.arange(
-            1, after.position - end + 1
-        )
+        whole[end:position] = times[stored - 1] + period * np.arange(1, position - end + 1)
+        end = position + length
+        whole[position:end] = times[stored : stored + length]
     return whole
 
 
-def _joined(
-    counted: dict[int, int], cycle: int | None, line: Timeline, rows: int
-) -> dict[int, int]:
-    """The counter's gaps, and those that `line` still has once they are filled in."""
-    runs, missing = _runs(rows, counted), dict(counted)
-    starts = [run.position for run in runs]
+def _joined(counted: dict[int, int], runs: Sequence[Run], line: Timeline) -> dict[int, int]:
+    """The counter's gaps, which make `runs`, and those that `line` has once they are filled in."""
+    missing, starts = dict(counted), [run.position for run in runs]
     for place, count in line.missing.items():
         index = bisect_left(starts, place)
-        near = min(
-            runs[max(index - 1, 1) : index + 1],
-            key=lambda run: abs(run.position - place),
-            default=None,
-        )
-        if near and abs(near.position - place) <= counted[near.stored] + line.rate_hz:
-            row = near.stored  # one loss, longer than the counter's cycle
-            turns = round(count / cycle) * cycle if cycle else 0
-            count = turns if abs(count - turns) <= line.rate_hz / 4 else count
-        else:
+        distances = {
+            run.stored: abs(run.position - place) for run in runs[max(index - 1, 1) : index + 1]
+        }
+        row = min(distances, key=lambda row: distances[row])
+        if distances[row] > counted[row] + line.rate_hz:  # any nearer, and they are one gap
             row = runs[index - 1].stored + place - starts[index - 1]
         missing[row] = missing.get(row, 0) + count
     return missing
@@ -291,12 +289,14 @@ def timeline(
     if not lost or not counted:
         return _by_stamps(name, times, declared, likely)
     limits.check(name, "gaps", len(counted), limits.MAX_GAPS)
-    limits.check(name, "lost samples", sum(counted.values()), limits.MAX_LOADED_BYTES // 64)
     line = _by_stamps(name, times[:200_000].copy(), declared, likely)
-    if line and line.exact:  # such stamps may be worked out from the row, and so hide a loss
+    if line is None or line.exact:  # such stamps may be worked out from the row, and hide a loss
         line = _by_stamps(name, times, declared, likely)
         return line and replace(line, runs=_runs(len(times), counted | line.missing))
-    line = _by_stamps(name, _with_lost_stamps(times, counted), declared, likely)
-    return line and replace(
-        line, runs=_runs(len(times), _joined(counted, lost.cycle, line, len(times)))
-    )
+    period = 1 / (declared or line.rate_hz)
+    if lost.cycle and lost.cycle * period > 8 * _SMALLEST_JITTERY_GAP_S:
+        _add_turns(times, period, counted, lost.cycle)
+    limits.check(name, "lost samples", sum(counted.values()), limits.MAX_LOADED_BYTES // 64)
+    runs = _runs(len(times), counted)
+    line = _by_stamps(name, _with_lost_stamps(times, period, runs), declared, likely)
+    return line and replace(line, runs=_runs(len(times), _joined(counted, runs, line)))

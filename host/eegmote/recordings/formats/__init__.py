@@ -39,6 +39,7 @@ class Format(NamedTuple):
 
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # and the file that describes each
 
 _SD_CARD = rb"(?is)(\xef\xbb\xbf)?(.{0,200}?[\r\n])??[0-9A-F]{2}(,[0-9A-F]{6}){8}[,\s]"
@@ -59,7 +60,7 @@ FORMATS = (
     Format("xlsx", (".xlsx", ".xlsm"), rb"(?s)PK\x03\x04.*?xl/(workbook|worksheets/)"),
     Format(
         "archive",
-        (".zip", ".npz", ".gz", ".bz2", ".xz"),
+        (".zip", ".npz", *COMPRESSED_SUFFIXES),
         rb"PK\x03\x04|PK\x05\x06|\x1f\x8b|BZh\d1AY|\xfd7zXZ",
     ),
     Format("openbci_sd", (), _SD_CARD),
@@ -70,7 +71,7 @@ FORMATS = (
 def may_be_recording(path: PurePath) -> bool:
     """Whether a file has the name of a recording, and not of something that comes with one."""
     name, suffix = path.name.casefold(), path.suffix.casefold()
-    if suffix in (".gz", ".bz2", ".xz"):
+    if suffix in COMPRESSED_SUFFIXES:
         return may_be_recording(path.with_suffix(""))
     if suffix in TEXT_SUFFIXES:
         return not _NOT_RECORDINGS.fullmatch(name)
@@ -99,10 +100,13 @@ def module_for(path: Path, head: bytes) -> str:
         )
     marked = [entry.module for entry in FORMATS if entry.start and re.match(entry.start, head)]
     named = [entry.module for entry in FORMATS if suffix in entry.suffixes]
-    if suffix == ".set" or (suffix in COMPANIONS and not marked):  # a .set is a MATLAB file too
-        return "through_mne"
     if head.startswith(b"version https://git-lfs"):
         return "table"  # which says how to fetch the real file
+    if suffix == ".set":  # it is a MATLAB file too
+        return "through_mne"
+    if suffix in COMPANIONS and not marked:
+        plain_text = suffix == ".eeg" and 0 not in head and not beside(path, ".vhdr")
+        return "table" if plain_text else "through_mne"
     if marked == ["archive"] and named == ["xlsx"]:
         return "xlsx"
     return [*marked, *named, "table"][0]

@@ -23,7 +23,7 @@ _PIECE_BYTES = 1 << 16
 
 
 def _decompress(path: Path, opener: object, folder: Path) -> tuple[Path, list[str]]:
-    packed = path.suffix.casefold() in (".gz", ".bz2", ".xz")
+    packed = path.suffix.casefold() in formats.COMPRESSED_SUFFIXES
     inner, size = folder / (path.stem if packed else path.name), 0
     with opener(path, "rb") as source, inner.open("wb") as out:  # type: ignore[operator]
         try:

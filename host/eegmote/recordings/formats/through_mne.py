@@ -24,8 +24,10 @@ def _named_file(path: Path, header: str, key: str, suffixes: tuple[str, ...]) ->
     """The file that a BrainVision header names, or its namesake if all three were renamed."""
     stated = re.search(rf"(?im)^{key} *=(?:.*[\\/])? *(.+?) *$", header)
     named = path.parent / stated[1].replace("$b", path.stem) if stated else None
-    namesakes = (beside(path, suffix) for suffix in suffixes)
-    return next(filter(None, namesakes), named if named and named.is_file() else None)
+    named = named if named and named.is_file() else None
+    if named and named.stem == path.stem:
+        return named
+    return next(filter(None, (beside(path, suffix) for suffix in suffixes)), named)
 
 
 def _brainvision(path: Path, warnings: list[str]) -> Any:

@@ -6,7 +6,7 @@ These checks apply only to a file that no recorder's layout has claimed.
 import re
 
 from eegmote.recordings.names import named_kind, names_a_column
-from eegmote.recordings.tables.head import Head, is_comment, tally
+from eegmote.recordings.tables.head import Head, is_comment, tally, trimmed
 from eegmote.recordings.tables.layout import Layout
 from eegmote.support import text
 from eegmote.support.errors import EegmoteError
@@ -20,6 +20,7 @@ _LISTS = {  # what a table is a list of, if it has one heading of each group
     "channels": [r"name|channel|electrode|label", r"type|units?|x|theta|impedance"],
     "people": [r"(participant|subject|patient)(_?id)?", r"age|sex|gender"],
 }
+_TITLE_NUMBERS = 10  # lines
 _FEW_ROWS = 200  # no recording is so short, so such a table must be plain in every other way
 
 
@@ -45,15 +46,21 @@ def check(head: Head, layout: Layout) -> None:
         names_a_column(column.name) or named_kind(column.name) for column in eeg
     )
     _check_list(head, named)
+    rows = head.rows[:_FEW_ROWS]
+    above = [line for line in head.title.split("\n") if line and not is_comment(line)]
+    tallies = [tally([row[index] for index in layout.eeg if index < len(row)]) for row in rows]
+    worded = 0 if named else sum(words > 0 for _, words in tallies)
+    if worded > max(len(rows) / 10, 1) or len(rows) < min(len(above) - 2 * named, _FEW_ROWS):
+        raise NotARecording(head.path, "most of it is words, not rows of numbers")
+    numeric = sum(not tally(trimmed(line, head.separator))[1] for line in above)
+    if numeric > _TITLE_NUMBERS:
+        layout.warnings.append(
+            f"The first {head.first_row} lines of {head.path} were skipped, though {numeric} of "
+            "them are numbers, because their columns differ from the later rows'."
+        )
     if named:
         return
 
-    rows = head.rows[:_FEW_ROWS]
-    tallies = [tally([row[index] for index in layout.eeg if index < len(row)]) for row in rows]
-    worded = sum(words > 0 for _, words in tallies)
-    prose = [line for line in head.title.split("\n") if line and not is_comment(line)]
-    if worded > max(len(rows) / 10, 1) or len(rows) < min(len(prose), _FEW_ROWS):
-        raise NotARecording(head.path, "most of it is words, not rows of numbers")
     signals = sum(column.role == "signal" for column in layout.columns)
     wordy = [index for index in range(head.width) if tally(head.cells(index)[:40])[1] > 0]
     varied = [index for index in wordy if len(set(head.cells(index)[:40])) > min(len(rows) / 2, 12)]

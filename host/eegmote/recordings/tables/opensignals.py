@@ -18,13 +18,13 @@ _BITALINO_SPAN_UV, _PLUX_SPAN_UV = 3.3e6 / 41_782, 3e6 / 40_000
 _KINDS = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg", "acc": "motion", "xyz": "motion"}
 
 
-def _columns(device: dict[str, Any]) -> list[Column]:
+def _columns(device: dict[str, Any], whole_numbers: bool) -> list[Column]:
     names = [str(name) for name in device["column"]]
     sensors = [str(sensor).casefold() for sensor in device.get("sensor", [])]
     first = len(names) - len(sensors)  # the counter and the digital pins come first
     bitalino = "bitalino" in str(device.get("device")).casefold() or "I1" in names
     bits = list(device.get("resolution", []))[-len(sensors) :]
-    converted = bool(device.get("convertedValues"))
+    converted = bool(device.get("convertedValues")) or not whole_numbers
     columns = [Column(name, kind="counter" if name == "nSeq" else "other") for name in names]
     if first < 0:
         raise ValueError
@@ -50,7 +50,8 @@ def layout(head: Head) -> Layout | None:
     try:
         described = json.loads(next(re.finditer(r"\{.*\}", head.title))[0])
         devices = sorted(described.values(), key=lambda device: device.get("position", 0))
-        columns = [column for device in devices for column in _columns(device)]
+        whole = all(re.fullmatch(r"\d*([.,]0*)?", cell) for row in head.rows[:50] for cell in row)
+        columns = [column for device in devices for column in _columns(device, whole)]
         rate_hz = float(devices[0]["sampling rate"])
         if len(columns) != head.width or not rate_hz > 0:
             raise ValueError
@@ -64,7 +65,7 @@ def layout(head: Head) -> Layout | None:
     found = Layout("OpenSignals", columns, head.first_row, rate_hz, start=_start(devices[0]))
     if not found.eeg:
         found.warnings.append(
-            f"{head.path} has no EEG: its header names no EEG sensor. If there was one, choose it "
-            "for its channel in OpenSignals, which settles the scale."
+            f"{head.path} has no EEG: its header names no EEG sensor. If one was plugged in, write "
+            '"EEG" for its channel in the header\'s "sensor" list, which settles the scale.'
         )
     return found

@@ -26,6 +26,7 @@ _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "ts", "elapsed",
 _TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd"}
 _STATES = {"label", "labels", "class", "state", "condition", "emotion", "target", "stage", "task"}
 _NOTES = {"elements", "comment", "comments", "note", "notes"}
+_EVENT_DETAILS = {"event_date", "event_duration"}  # beside OpenViBE's Event Id
 _BITS = {"0", "1", "0.0", "1.0"}
 _BRACKETED = re.compile(r"(.+?) *[(\[]([^()\[\]]{1,16})[)\]]")
 _TRAILING = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
@@ -105,6 +106,8 @@ def _column(head: Head, index: int, heading: str, unit: str | None) -> Column:
         words = text.heading_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).split("_")
         units = (*reversed(words), text.heading_key(heading), text.heading_key(unit or ""))
         column.unit = next((word for word in units if word in TIME_UNITS_S), None)
+    elif key in _EVENT_DETAILS:
+        column.role = "unused"
     elif kind == "trigger" and not wordy and is_analogue(numbers_in(head, index)):
         column.kind = kind
     elif kind == "trigger" or key in _STATES | _NOTES:

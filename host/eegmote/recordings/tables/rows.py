@@ -1,4 +1,4 @@
-"""From the text of a table to batches of parsed rows, a megabyte at a time."""
+"""From the text of a table to batches of parsed rows, a few megabytes at a time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,6 +16,7 @@ from eegmote.support.text.numbers import clock, is_missing, number
 from eegmote.support.text.splitting import split
 
 _EMPTY_ROWS_OF_A_GAP = 3  # fewer in a row are a spreadsheet's blank lines
+_PIECE_CHARS = 2 << 20
 _END_CHARS = 4000  # of a file, which always go to the careful parser
 _LEAST_FAST_CHARS = 30_000  # less is parsed sooner than the engine is imported
 
@@ -35,7 +36,7 @@ class Rows:
     def _parts(self) -> Iterator[tuple[str, bool]]:
         """The text under the header in parts of whole lines, and whether each is the end."""
         waiting = None
-        for piece in pieces(self.head.path):
+        for piece in pieces(self.head.path, _PIECE_CHARS):
             if waiting is None:
                 title = self.layout.first_row
                 waiting = "".join(piece.split("\n", title)[title:])

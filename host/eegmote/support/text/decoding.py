@@ -4,11 +4,10 @@ import codecs
 import io
 import locale
 import re
-import tomllib
 import unicodedata
 from collections.abc import Generator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from eegmote.support.errors import EegmoteError, warn
 
@@ -90,6 +89,16 @@ def _code_page(path: Path, head: bytes) -> str | None:
     return None
 
 
+def _has_long_line(text: str) -> bool:
+    start = 0
+    while len(text) - start > MAX_LINE_CHARS + 1:
+        end = text.rfind("\n", start, start + MAX_LINE_CHARS + 1)
+        if end < 0:
+            return True
+        start = end + 1
+    return False
+
+
 def pieces(path: Path, size: int = 1 << 20) -> Generator[str, None, None]:
     """A file's text in pieces of whole lines, each line ending in a plain newline."""
     with open_binary(path) as binary:
@@ -97,9 +106,9 @@ def pieces(path: Path, size: int = 1 << 20) -> Generator[str, None, None]:
         binary.seek(0)
         errors = "eegmote-cp1252" if encoding == "utf-8-sig" else "replace"
         with io.TextIOWrapper(binary, encoding, errors) as text:
-            while piece := text.read(min(size, MAX_LINE_CHARS)):
+            while piece := text.read(size):
                 piece += text.readline(MAX_LINE_CHARS + 1)
-                if len(piece) - piece.rfind("\n", 0, -1) > MAX_LINE_CHARS + 2:
+                if _has_long_line(piece):
                     raise EegmoteError(
                         f"{path} has a line of more than {MAX_LINE_CHARS:,} characters, which is "
                         "the limit. Save it with one row for each sample or entry."
@@ -122,14 +131,3 @@ def read_text(path: Path | str) -> str:
                 "settings. Check that it is the right file."
             )
     return "".join(pieces(path))
-
-
-def read_toml(path: Path | str) -> dict[str, Any]:
-    """The contents of a TOML file."""
-    try:
-        return tomllib.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise EegmoteError(
-            f"{path} is not valid TOML: {error}. Put words in straight quotes, paths in single "
-            "quotes, and a point before decimals."
-        ) from None
