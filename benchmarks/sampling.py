@@ -37,9 +37,9 @@ def start(self, start=Ads1299.start):
     start(self)
     found["source"], found["first_ms"] = self, self._heard_ms
 
-def sync(self, sync=log.Log._sync):
+def commit(self, part, commit=log.Log._commit):
     # Until this commit ends, all that came after the last one is at risk.
-    sync(self)
+    commit(self, part)
     if "first_ms" in found:
         age_ms = time.ticks_diff(time.ticks_ms(), found["first_ms"])
         found["at_risk_ms"] = max(found["at_risk_ms"], age_ms - found["safe_ms"])
@@ -47,7 +47,7 @@ def sync(self, sync=log.Log._sync):
 
 Ads1299.read = timed(Ads1299.read, "read_us")
 SpiBus._on_ready = timed(SpiBus._on_ready, "interrupt_us")
-Ads1299.start, log.Log._sync = start, sync
+Ads1299.start, log.Log._commit = start, commit
 app.main("", seconds={seconds})
 found["lost"] = found.pop("source").lost
 print()

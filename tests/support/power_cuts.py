@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -55,18 +56,19 @@ td.dump("/disk/logs")
 """
 
 
-def run_device(folder, model_folder, system, raw, cuts, seed=0, kilobytes=2048, boots=None):
+def run_device(folder, model_folder, system, log, cuts, seed=0, kilobytes=2048, boots=None):
     """Boot `cuts` times into a power cut, then once undisturbed. Returns the signal, and for
     each boot its run's id, whether it was cut, the frames fed, the decisions made and any notice.
     The log files land in `folder`."""
     model = model_file.load(model_folder / "model.bin")
-    counts = simulated_counts(model_folder, 6)
+    raw = log.get("raw")
+    counts = simulated_counts(model_folder, 6 if raw else 20)  # enough to fill a batch
     folder.mkdir(parents=True)
     write_counts(folder / "signal.counts", [counts], model.rate_hz, counts.shape[1])
     settings = {
         "source": {},
         "links": [{"kind": "stdout"}],
-        "log": {"folder": "/disk/logs", "raw": raw, "raw_percent": 80},
+        "log": {"folder": "/disk/logs", "raw_percent": 80, **log},
     }
     files = {
         "model.bin": model_folder / "model.bin",
@@ -80,7 +82,7 @@ def run_device(folder, model_folder, system, raw, cuts, seed=0, kilobytes=2048, 
         kilobytes=kilobytes,
         cuts=cuts,
         boots=boots or cuts + 1,
-        most_writes=100 if raw else 30,
+        most_writes=100 if raw or system == "fat" else 75,
     )
     modules = [*settings_file.modules(settings, "pico"), *model.modules()]
     reports = []
@@ -95,9 +97,12 @@ def run_device(folder, model_folder, system, raw, cuts, seed=0, kilobytes=2048, 
     return counts, reports
 
 
-def worst_loss_s(folder, model_folder, system, raw, cuts, seed):
-    """Check every run against what the device had been fed, and return the longest loss."""
-    counts, reports = run_device(folder, model_folder, system, raw, cuts, seed)
+def worst_loss_s(folder, model_folder, system, log, cuts, seed):
+    """Check every run against what the device had been fed, and return the longest loss.
+
+    A decision that was lost costs the hop that it ends, too.
+    """
+    counts, reports = run_device(folder, model_folder, system, log, cuts, seed)
     expected = decisions_of(model_folder, counts)
     runs = {run.header["id"]: run for run in fieldlog.read(folder)}
     assert [cut for _, cut, *_ in reports] == [True] * cuts + [False]
@@ -109,12 +114,16 @@ def worst_loss_s(folder, model_folder, system, raw, cuts, seed):
             continue
         run = runs[name]
         rate_hz = run.header["rate_hz"]
-        kept = len(run.decisions)
-        assert [each._asdict() for each in run.decisions] == expected[:kept]
+        kept = run.decision_count
+        if "summary_s" in log:
+            states = Counter(each.state for each in run.each_decision())
+            assert states == Counter(each["state"] for each in expected[:kept])
+        else:
+            assert [each._asdict() for each in run.decisions] == expected[:kept]
         assert np.array_equal(run.counts(), counts[: len(run.frames)])
         if kept < decided:
-            worst = max(worst, fed / rate_hz - expected[kept]["t"])
-        if raw:
+            worst = max(worst, (fed + run.header["hop"]) / rate_hz - expected[kept]["t"])
+        if log.get("raw"):
             worst = max(worst, (fed - len(run.frames)) / rate_hz)
         if not cut:
             assert (run.ending, kept) == ("stopped", len(expected))

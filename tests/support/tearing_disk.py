@@ -20,6 +20,7 @@ class Disk:
     def __init__(self, image, block_bytes, cut_at=-1):
         self.image, self.size, self.left = image, block_bytes, cut_at
         self.dead = False
+        self.erases = 0
 
     def _fails(self):
         self.left -= 1
@@ -55,6 +56,7 @@ class Disk:
         if operation == 6:
             if self.dead:
                 return -5
+            self.erases += 1
             at = block * self.size
             if self._fails():
                 for index in range(at, at + self.size):

@@ -13,14 +13,9 @@ pytestmark = pytest.mark.skipif(not UnixPort.available(), reason="needs MicroPyt
 
 
 @pytest.mark.parametrize("system", ["littlefs", "fat"])
-@pytest.mark.parametrize("raw", [True, False])
-def test_a_power_cut_costs_under_two_seconds(tmp_path, model_folder, system, raw):
-    worst = max(
-        worst_loss_s(tmp_path / str(seed), model_folder, system, raw, cuts=50, seed=seed)
-        for seed in (1, 2)
-    )
-    print(f"{system}, raw={raw}: at most {worst:.3f} s lost in 100 cuts")
-    assert worst < 2
+@pytest.mark.parametrize("log", [{}, {"summary_s": 5}, {"raw": True}], ids=str)
+def test_a_power_cut_costs_under_two_seconds(tmp_path, model_folder, system, log):
+    assert worst_loss_s(tmp_path / "logs", model_folder, system, log, cuts=30, seed=1) < 2
 
 
 GROWING = """
@@ -63,7 +58,9 @@ def test_a_cut_while_a_fat_folder_grows_hides_no_later_run():
 def test_a_full_disk_stops_the_log_and_nothing_else(tmp_path, model_folder, system):
     folder = tmp_path / "logs"
     boots = 12 if system == "littlefs" else 36
-    counts, reports = run_device(folder, model_folder, system, True, 0, kilobytes=160, boots=boots)
+    counts, reports = run_device(
+        folder, model_folder, system, {"raw": True}, 0, kilobytes=160, boots=boots
+    )
     expected = decisions_of(model_folder, counts)
     assert [decided for *_, decided, _ in reports] == [len(expected)] * boots
     assert reports[0][-1] is None

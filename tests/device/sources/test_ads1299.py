@@ -204,3 +204,12 @@ def test_a_pi_without_the_libraries_is_told_what_to_install(monkeypatch):
     report = probe({"kind": "ads1299"})
     assert not report["ok"]
     assert "pip install spidev gpiod" in report["problem"]
+
+
+@pytest.mark.parametrize(
+    ("reference", "sensed"), [("srb1", [3, 0]), ("srb2", [0, 3]), ("differential", [3, 3])]
+)
+def test_the_bias_can_be_sensed_from_the_electrodes_alone(wired, reference, sensed):
+    board, source = wired(model=wanted("a", "b"), reference=reference, bias_sense="electrodes")
+    source.start()
+    assert list(board.chip.registers[0x0D:0x0F]) == sensed

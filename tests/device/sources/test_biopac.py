@@ -176,3 +176,21 @@ def test_any_split_gives_the_same_frames(width, cuts):
 @given(st.binary(max_size=600))
 def test_noise_gives_no_absurd_value(noise):
     assert not (np.abs(Doubles(2).feed(noise)) > 1e12).any()
+
+
+def test_what_another_client_left_on_does_not_shift_our_channels(started):
+    with StandInAcqKnowledge(CHANNELS | {("FaceReader", 0): ("Happy", 1)}) as acq:
+        acq.hostname = "another-computer"
+        source = started(acq.spec)
+        acq.send(acq.encode(np.column_stack([VALUES, VALUES[:, 0]])))
+        assert np.array_equal(take(source, 1000), COUNTS)
+
+
+def test_an_acqknowledge_without_labels_gives_its_channels_in_order(started):
+    lacking = ("getChannelLabel", "changeDataConnectionHostname")
+    with StandInAcqKnowledge(CHANNELS, lacking=lacking) as acq:
+        with pytest.raises(EegmoteError, match="have no names"):
+            started(acq.spec + ",inputs=fp1+fp2")
+        source = started(acq.spec + ",inputs=3+2")
+        acq.send(acq.encode(VALUES))
+        assert np.array_equal(take(source, 1000), COUNTS)

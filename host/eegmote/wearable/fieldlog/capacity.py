@@ -14,7 +14,7 @@ FLASH_BYTES = {
     **dict.fromkeys(("esp32", "esp32s2", "esp32s3", "esp32c3", "esp32c6"), 2048 << 10),
 }
 
-_FOLDERS_BYTES = 20 << 10  # littlefs's blocks for two folders, and the last of the file
+_FOLDERS_BYTES = 36 << 10  # two folders, which littlefs counts twice, and the file's last block
 _PAYLOAD_SHARE = 0.98  # the rest is littlefs's pointers, and the raw blocks' own fields
 _WEEK_S = 7 * 86400
 _HINT_SUMMARY_S = 10
@@ -28,8 +28,8 @@ class Capacity(NamedTuple):
 
 
 def _entries_a_period(span: int) -> float:
-    """How many verdicts a summary holds, a little above what `benchmarks/field_log.py` finds."""
-    return float(min(span**0.45, 8))
+    """How many verdicts a summary holds, a little above the mean on each public data set tried."""
+    return float(min(span**0.35, 8))
 
 
 def estimate(model: Any, settings: dict[str, Any], free_bytes: int) -> Capacity:

@@ -130,7 +130,9 @@ def write_samples(run: Run, frames: range, path: Path, markers: Sequence[Marker]
     if path.suffix == ".csv":
         recordings.write_csv(path, microvolts, channels, rate_hz, markers)
     else:
-        recordings.write_edf(path, microvolts, channels, rate_hz, markers)
+        start = run.time(frames.start / rate_hz)
+        naive = start and start.replace(tzinfo=None)  # so that it stays in the run's own zone
+        recordings.write_edf(path, microvolts, channels, rate_hz, markers, naive)
 
 
 def _raw(run: Run, markers: list[Marker], folder: Path, raw_format: str) -> Iterator[Path]:
