@@ -26,6 +26,7 @@ class Conditioning:
     """`window` and `hop` are in samples. The fields in µV are the quality limits.
 
     `neighbours` pairs channels with their neighbours, for the Laplacian; a mapping will do.
+    `refuse_noise=False` lets a signal generator's tones and noise through, for bench tests.
     """
 
     rate_hz: int = 250
@@ -40,6 +41,7 @@ class Conditioning:
     peak_uv: float = 800.0
     montage: str = "none"
     neighbours: montages.Neighbours = ()
+    refuse_noise: bool = True
 
     def __post_init__(self) -> None:
         if not 64 <= self.rate_hz <= 1000:
@@ -70,6 +72,12 @@ class Conditioning:
         object.__setattr__(self, "neighbours", neighbours)
         montages.check(self.montage, neighbours)
 
+    @classmethod
+    def at(cls, rate_hz: int) -> "Conditioning":
+        """The default settings, as nearly as they can be had at another rate."""
+        hop = 1 << round(np.log2(rate_hz))
+        return cls(rate_hz, 2 * hop, hop, high_hz=min(cls.high_hz, 0.45 * rate_hz))
+
     @property
     def window_s(self) -> float:
         return self.window / self.rate_hz
@@ -85,6 +93,7 @@ class Conditioning:
             "movement": self.movement_uv,
             "peak": self.peak_uv,
         }
+        quality = {name: round(uv / SAMPLE_UV) for name, uv in limits.items()}
         montage = self._plan(channels).settings()
         return {
             "rate_hz": self.rate_hz,
@@ -92,7 +101,7 @@ class Conditioning:
             "hop": self.hop,
             "channels": list(channels),
             "filters": self.filters(),
-            "quality": {name: round(uv / SAMPLE_UV) for name, uv in limits.items()},
+            "quality": quality if self.refuse_noise else quality | {"noise": 0},
             **({"montage": montage} if montage else {}),
         }
 
