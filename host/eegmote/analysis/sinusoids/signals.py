@@ -18,7 +18,7 @@ from eegmote.training.extraction import Signal
 from eegmote.training.options import pick_channels
 
 # Windows that don't overlap, so that the usable ones join up into stretches.
-CONDITIONING = Conditioning(window=128, hop=128)
+CONDITIONING = Conditioning(window=128, hop=128, refuse_noise=False)  # a tone is worth fitting
 
 _LARGEST_LIST_BYTES = 4 << 20
 
