@@ -1,36 +1,26 @@
 """Starts the device from a folder that holds `model.bin` and `settings.json`.
 
-The heap is scarce, so what serves only the start is imported inside functions, and shed before the
-pipeline takes its buffers.
+The heap is scarce, so what serves only the start is in other modules, which are imported inside
+functions and let go of once the device runs.
 """
 
 import gc
-import os
 import sys
 
+from eegmote_device import heap
 from eegmote_device.errors import EegmoteError
-from eegmote_device.model import load as load_model
-from eegmote_device.runner import SMALL_HEAP, Runner
-from eegmote_device.watchdog import BoardWatchdog, Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
 
+    from eegmote_device.decision import Decision
     from eegmote_device.model import Model
+    from eegmote_device.runner import Runner
     from eegmote_device.sources.base import Source
+    from eegmote_device.watchdog import Watchdog
 
-_MICROPYTHON = sys.implementation.name == "micropython"
-_ON_A_BOARD = sys.platform in ("rp2", "esp32")
-_START_GARBAGE_BYTES = 2048
-_LOW_ROOM_BYTES = 2048
-_FOR_THE_START = (
-    "settings",
-    "links.catalog",
-    "sources.catalog",
-    "sources.defaults",
-    "sources.fitting",
-)
+ON_A_BOARD = sys.platform in ("rp2", "esp32")
 
 
 def main(
@@ -38,6 +28,7 @@ def main(
     home: str = "",
     seconds: "float | None" = None,
     changes: "dict | None" = None,
+    on_decision: "Callable[[Decision], object] | None" = None,
 ) -> None:
     """Run until the source ends. `changes` overrides the settings file.
 
@@ -45,32 +36,19 @@ def main(
     settings file raises EegmoteError. After any later failure a board resets itself, and anything
     else raises.
     """
-    _collect_every(_START_GARBAGE_BYTES)
-    # MicroPython takes most calls' frames from the first gap in the heap that fits. Keeping a gap
-    # near the bottom spares each call a search through all that the start allocates.
-    low_room = bytearray(_LOW_ROOM_BYTES)
-    settings = _settings(folder, changes)
-    model = load_model(_join(folder, "model.bin"))
-    watchdog = _watchdog(settings, _join(home, "restart.txt"))
-    runner = None
-    try:
-        runner = build(folder, settings, model, _source(folder, settings, model), watchdog)
-        _calibrate(runner, _join(home, "calibration.json"))
-        del low_room
-        _collect_every(-1)
-        runner.run(seconds)
+    if on_decision:
+        from eegmote_device.wearable import Wearable
+
+        Wearable(folder, home, changes).run(on_decision, seconds)
         return
+    launch = Launch(folder, home, changes)
+    try:
+        launch.open().run(seconds)
     except Exception as error:
-        worked = bool(runner and runner.decisions)
-        runner = None  # the memory may be what ran out
-        reason = str(error)
-        if not isinstance(error, EegmoteError):
-            reason = "%s: %s" % (type(error).__name__, error)
-        if _ON_A_BOARD or not isinstance(error, (EegmoteError, OSError)):
-            watchdog.remember(reason)
-        if not _ON_A_BOARD:
-            raise
-    _reset(settings, None if worked else reason)
+        launch.fail(error)
+        raise
+    finally:
+        launch.restore_speed()
 
 
 def build(
@@ -79,116 +57,75 @@ def build(
     model: "Model",
     source: "Source",
     watchdog: "Watchdog | None" = None,
-) -> Runner:
+) -> "Runner":
     """A runner with the classifier, links and log that the settings name, ready to run."""
-    classifier = _onnx(folder, model) if settings["classifier"] == "onnx" else None
-    restart = watchdog.last_restart() if watchdog else None
-    links: list = []
-    log = None
-    try:
-        _open_links(settings, links)
-        if settings["log"] is not None:
-            # It is flashed only if it is needed.
-            logs = __import__("eegmote_device.log.writer", None, None, ["open_log"])
-            info = {"reset": "watchdog" if restart else "power", "device": settings["id"]}
-            log = logs.open_log(settings["log"], model, info)
-        if _MICROPYTHON:
-            _shed()
-        runner = Runner(model, source, links, log, classifier)
-    except BaseException:
-        for opened in links + ([log] if log else []):
-            opened.close()
-        raise
-    runner.name, runner.id = settings["name"], settings["id"]
-    runner.restart, runner.watchdog = restart, watchdog
-    return runner
+    from eegmote_device import startup
+
+    return startup.build(folder, settings, model, source, watchdog)
 
 
-def _join(folder: str, name: str) -> str:
-    absolute = name.startswith("/") or name[1:2] == ":"
-    return name if absolute or not folder else str(folder).rstrip("/") + "/" + name
+def rehearse(folder: str) -> dict:
+    """Run the whole wearable for a moment, and measure it. See `rehearsal.run`."""
+    from eegmote_device import rehearsal
+
+    return rehearsal.run(folder)
 
 
-def _settings(folder: str, changes: "dict | None") -> dict:
-    from eegmote_device.settings import complete, load
+class Launch:
+    """What has to be remembered of a start, in case the run fails."""
 
-    settings = load(_join(folder, "settings.json"))
-    settings.update(changes or {})
-    return complete(settings)
+    watchdog: "Watchdog | None" = None  # once the model and the settings have been read
+    runner: "Runner | None" = None
+    standard_hz = 0  # the processor's speed before, if it was changed
 
+    def __init__(self, folder: str, home: str = "", changes: "dict | None" = None) -> None:
+        self.folder = folder
+        self.home = home
+        self.changes = changes
 
-def _source(folder: str, settings: dict, model: "Model") -> "Source":
-    from eegmote_device.sources.catalog import open_source
+    def open(self) -> "Runner":
+        if heap.SMALL:
+            # Frequent collections pack what stays. Without them the start leaves 25 kB of holes.
+            gc.collect()
+            gc.threshold(2048)  # type: ignore[attr-defined]
+        low_gap = bytearray(heap.LOW_GAP_BYTES)
+        from eegmote_device import startup
 
-    wanted = settings["source"]
-    if isinstance(wanted.get("path"), str):
-        wanted["path"] = _join(folder, wanted["path"])
-    return open_source(wanted, model)
+        runner = self.runner = startup.open_runner(self)
+        del low_gap, startup
+        if heap.SMALL:
+            gc.threshold(-1)  # type: ignore[attr-defined]
+            gc.collect()
+        return runner
 
+    def restore_speed(self) -> None:
+        if self.standard_hz:
+            import machine
 
-def _open_links(settings: dict, links: list) -> None:
-    from eegmote_device.links.catalog import open_link
+            machine.freq(self.standard_hz)
 
-    for link in settings["links"]:
-        links.append(open_link(link, settings["name"], settings["key"]))
+    def fail(self, error: Exception) -> None:
+        """Note why the run ended. A board then resets, unless its files are damaged."""
+        if not self.watchdog:
+            return
+        worked = bool(self.runner and self.runner.decisions)
+        self.runner = None  # the memory may be what ran out
+        try:
+            gc.collect()
+            reason = str(error)
+            if not isinstance(error, EegmoteError):
+                reason = "%s: %s" % (type(error).__name__, error)
+                if ON_A_BOARD:
+                    sys.print_exception(error)  # type: ignore[attr-defined]
+            if ON_A_BOARD or not isinstance(error, (EegmoteError, OSError)):
+                self.watchdog.remember(reason)
+            if ON_A_BOARD and not worked:
+                from eegmote_device import distress, startup
 
+                distress.complain(startup.read_settings(self), reason)
+        except Exception as second:  # whatever else fails, the reset must come
+            print(error, second)
+        if ON_A_BOARD:
+            import machine
 
-def _watchdog(settings: dict, note: str) -> Watchdog:
-    if settings["watchdog"] and _ON_A_BOARD:
-        return BoardWatchdog(note)
-    if settings["watchdog"] and not _MICROPYTHON:
-        from eegmote_device.cpython.watchdog_thread import ThreadWatchdog
-
-        return ThreadWatchdog(note)
-    return Watchdog(note)
-
-
-def _calibrate(runner: Runner, path: str) -> None:
-    runner.calibration_path = path
-    try:
-        os.stat(path)
-    except OSError:
-        return
-    from eegmote_device import calibration
-
-    calibration.restore(runner)
-
-
-def _onnx(folder: str, model: "Model") -> "Any":
-    if _MICROPYTHON:
-        raise EegmoteError('MicroPython has no ONNX Runtime. Set "classifier" to "arrays".')
-    from eegmote_device.cpython.onnx_classifier import OnnxClassifier
-
-    return OnnxClassifier(_join(folder, "model.onnx"), model)
-
-
-def _collect_every(size: int) -> None:
-    """Frequent collections pack what stays. Without them the start leaves 25 kB of small holes."""
-    if SMALL_HEAP:
-        gc.collect()
-        gc.threshold(size)  # type: ignore[attr-defined]
-
-
-def _shed() -> None:
-    """Let go of modules. One that is still in use lives on, and any can be imported again."""
-    for name in _FOR_THE_START:
-        name = "eegmote_device." + name
-        if sys.modules.pop(name, None):
-            package, child = name.rsplit(".", 1)
-            delattr(sys.modules[package], child)
-    gc.collect()
-
-
-def _reset(settings: dict, reason: "str | None") -> None:
-    """Reset the board, after a while spent telling every link `reason`, if there is one."""
-    import machine
-
-    gc.collect()
-    try:
-        if reason:
-            from eegmote_device.distress import complain
-
-            complain(settings, reason)
-    except Exception as error:  # whatever else fails, the reset must come
-        print(reason, error)
-    machine.reset()
+            machine.reset()

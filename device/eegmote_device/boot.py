@@ -8,6 +8,7 @@ import gc
 import io
 import json
 import os
+import struct
 import sys
 from binascii import crc32
 
@@ -39,8 +40,24 @@ class Pack:
     def __init__(self, opener: "Callable[[], Any]") -> None:
         self._opener = opener
         with opener() as file:
-            self._index = file.read(int(file.readline()))
-            self._start = file.tell()
+            self._start = int(file.readline()) + file.tell()
+            # Keeping each path's checksum in place of the path saves 3 kB of the heap.
+            self._index = b""
+            self._folders = set()
+            while file.tell() < self._start:
+                entry = file.readline().split()
+                if entry:
+                    self._index += struct.pack("III", crc32(entry[0]), int(entry[1]), int(entry[2]))
+                    self._folders.add(entry[0].rpartition(b"/")[0].decode())
+
+    def _find(self, path: str) -> "tuple[int, ...]":
+        wanted = struct.pack("I", crc32(path.encode()))
+        at = self._index.find(wanted)
+        while at > 0 and at % 12:
+            at = self._index.find(wanted, at + 1)
+        if at < 0:
+            raise OSError(_ENOENT)
+        return struct.unpack_from("II", self._index, at + 4)
 
     def mount(self, *_: object) -> None:
         pass
@@ -48,17 +65,16 @@ class Pack:
     umount = mount
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        for mark, mode in (" ", 0x8000), ("/", 0x4000):
-            if ("\n" + path + mark).encode() in self._index:
-                return (mode,) + (0,) * 9
-        raise OSError(_ENOENT)
+        if path in self._folders:
+            return (0x4000,) + (0,) * 9
+        self._find(path)
+        return (0x8000,) + (0,) * 9
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        at = self._index.index(("\n" + path + " ").encode()) + 1
-        _, offset, size = self._index[at : self._index.index(b"\n", at)].split()
+        offset, size = self._find(path)
         with self._opener() as file:
-            file.seek(self._start + int(offset))
-            return io.BytesIO(file.read(int(size)))
+            file.seek(self._start + offset)
+            return io.BytesIO(file.read(size))
 
     def attach(self) -> None:
         """Import from this pack before anywhere else."""
@@ -135,16 +151,37 @@ def choose(home: str = HOME) -> "str | None":
     return None
 
 
-def start() -> None:
+def _attached() -> "str | None":
     slot = choose(__file__.rpartition("/")[0])
     if slot is None:
         print("eegmote: no model is installed. Run `eegmote flash`.")
+    else:
+        attach(slot)
+    return slot
+
+
+def start(on_decision: "Callable[[Any], object] | None" = None) -> None:
+    """Run the installed model for ever, and call `on_decision` with each decision."""
+    slot = _attached()
+    if slot is None:
         return
-    attach(slot)
     from eegmote_device.app import main
     from eegmote_device.errors import EegmoteError
 
     try:
-        main(slot)
+        if on_decision:
+            main(slot, on_decision=on_decision)
+        else:
+            main(slot)
     except EegmoteError as error:
         print("eegmote:", error)
+
+
+def wearable() -> "Any":
+    """The installed model as a `Wearable`, for a program that has a loop of its own."""
+    slot = _attached()
+    if slot is None:
+        raise SystemExit
+    from eegmote_device.wearable import Wearable
+
+    return Wearable(slot)

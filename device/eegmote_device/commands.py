@@ -7,6 +7,7 @@ EegmoteError. Work that spans windows belongs in `runner.observers`.
 
 import gc
 import sys
+from collections import OrderedDict
 
 from eegmote_device import __version__, quality
 from eegmote_device.errors import EegmoteError
@@ -36,17 +37,21 @@ def _identify(runner: "Runner", link: "Link", request: dict) -> dict:
         "caveat": model.settings.get("caveat"),
         "count_uv": COUNT_UV,
         "restart": runner.restart,
+        "electrodes": runner.electrodes,
+        "adapt": runner.adapt,
         "commands": sorted(COMMANDS),
     }
 
 
-def _status(runner: "Runner", link: "Link", request: dict) -> dict:
+def status(runner: "Runner", link: "Link | None" = None, request: "dict | None" = None) -> dict:
+    battery = runner.battery
     faults = runner.pipeline.faults
     mem_free = getattr(gc, "mem_free", None)
     return {
         "uptime_s": runner.uptime_s,
         "frames": runner.frames,
         "lost": runner.source.lost,
+        "bridged": getattr(runner.pipeline, "bridged", 0),
         "decisions": runner.decisions,
         "electrodes": {
             name: quality.NAMES[faults[index]] if runner.decisions else None
@@ -54,8 +59,12 @@ def _status(runner: "Runner", link: "Link", request: dict) -> dict:
         },
         "load_percent": runner.load_percent,
         "heap_free": mem_free() if mem_free else None,
-        "dropped": link.dropped,
-        "raw": link.raw,
+        "cpu_mhz": runner.cpu_mhz or None,
+        "battery_mv": battery.millivolts if battery else None,
+        "battery_low": bool(battery and battery.low),
+        "clock_set": runner.clock_set,
+        "dropped": link.dropped if link else 0,
+        "raw": bool(link and link.raw),
         "logging": bool(runner.log and not runner.log.notice),
         "notices": [text for text in runner.notices.values() if text],
         "restart": runner.restart,
@@ -77,24 +86,45 @@ def _calibrate(runner: "Runner", link: "Link", request: dict) -> dict:
     return calibration.command(runner, request)
 
 
-COMMANDS = {
-    "identify": _identify,
-    "status": _status,
-    "raw": _raw,
-    "calibrate": _calibrate,
-}
+def _time(runner: "Runner", link: "Link", request: dict) -> dict:
+    unix_ms, offset_s = request.get("unix_ms"), request.get("utc_offset_s")
+    if type(unix_ms) is not int or not 1000 <= unix_ms // 1_000_000_000 < 4200:
+        raise EegmoteError('"unix_ms" must be the time now, in whole milliseconds since 1970.')
+    if offset_s is not None and (type(offset_s) is not int or abs(offset_s) > 86_400):
+        raise EegmoteError('"utc_offset_s" must be whole seconds, and a day at most.')
+    if runner.log:
+        runner.log.set_time(unix_ms // 1000, unix_ms % 1000, offset_s)
+    runner.clock_set = True
+    return {"frame": runner.frames}
+
+
+def _mark(runner: "Runner", link: "Link", request: dict) -> dict:
+    from eegmote_device.marks import mark
+
+    return mark(runner, request.get("label"), request.get("seconds"))
+
+
+COMMANDS: dict = OrderedDict()
+COMMANDS["calibrate"] = _calibrate
+COMMANDS["identify"] = _identify
+COMMANDS["raw"] = _raw
+COMMANDS["status"] = status
+COMMANDS["time"] = _time
+COMMANDS["mark"] = _mark
 
 
 def answer(runner: "Runner", link: "Link", request: dict) -> dict:
     name = request["cmd"]
     if not isinstance(name, str) or name not in COMMANDS:
         name = None
-        reply = {"error": "No such command. This device knows %s." % ", ".join(sorted(COMMANDS))}
+        reply = {"error": "No such command. This device knows %s." % ", ".join(COMMANDS)}
     else:
         try:
             reply = COMMANDS[name](runner, link, request)
         except EegmoteError as error:
             reply = {"error": str(error)}
+        except MemoryError:
+            reply = {"error": "The device has too little free memory for this."}
     message: dict = {"type": "reply", "to": name}
     if type(request.get("ref")) is int:
         message["ref"] = request["ref"]

@@ -30,7 +30,7 @@ def complain(settings: dict, reason: str) -> None:
     for wanted in settings["links"]:
         try:
             links.append(open_link(wanted, settings["name"], settings["key"]))
-        except EegmoteError as error:
+        except (EegmoteError, OSError) as error:
             print(error)
     for elapsed_ms in range(0, _FOR_MS, _STEP_MS):
         for link in links:

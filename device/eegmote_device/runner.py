@@ -1,10 +1,10 @@
 """The main loop: samples from a source, through the pipeline, to the links and the log."""
 
 import gc
-import json
 import sys
 
-from eegmote_device import clock, commands
+from eegmote_device import clock, commands, heap
+from eegmote_device.links.decisions import DecisionWriter
 from eegmote_device.pipeline import Pipeline
 from eegmote_device.viper import const, words
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
+    from eegmote_device.battery import Battery
     from eegmote_device.decision import Decision
     from eegmote_device.links.base import Link
     from eegmote_device.links.raw import RawPacker
@@ -20,16 +21,15 @@ if TYPE_CHECKING:
     from eegmote_device.sources.base import Source
     from eegmote_device.watchdog import Watchdog
 
+END = -1
+
 _BATCH_FRAMES = const(32)
-_IDLE_MS = const(20)
-_SENDING_MS = const(3)
+_IDLE_MS = const(50)
+_SENDING_MS = const(5)
+_HURRY_MS = const(300)  # after a link last took bytes, for as long as it has more to send
 _PATIENCE_MS = const(2000)
 _SILENCE_S = const(3)
-_DECISION_FRAME_BYTES = const(112)  # a decision's keys, numbers and quality at their longest
-_MICROPYTHON = sys.implementation.name == "micropython"
-
-# Only such a heap is collected often. On a large one each collection is slow, and none is needed.
-SMALL_HEAP = _MICROPYTHON and gc.mem_alloc() + gc.mem_free() < 1 << 19  # type: ignore[attr-defined]
+_LOAD_SPAN_S = const(16)
 
 
 class Runner:
@@ -37,10 +37,14 @@ class Runner:
 
     name = "eegmote"
     id: "str | None" = None
+    electrodes: "list[str | None] | None" = None  # what is wired to each input, if that is known
     restart: "str | None" = None  # why the device last restarted by itself, if it did
     watchdog: "Watchdog | None" = None
+    battery: "Battery | None" = None
     calibration_path = ""  # where a calibration is kept, if anywhere
     calibration: "str | None" = None  # "running", "done" or "failed"
+    clock_set = False
+    cpu_mhz = standard_mhz = 0  # on a board
 
     def __init__(
         self,
@@ -49,42 +53,43 @@ class Runner:
         links: "Sequence[Link]",
         log: "Any" = None,
         classifier: "Any" = None,
+        adapt: bool = False,
     ) -> None:
         self.model = model
         self.source = source
         self.links = list(links)
         self.log = log
-        self.pipeline = Pipeline(model, classifier)
+        self.adapt = adapt
+        self.pipeline = Pipeline(model, classifier, True) if adapt else Pipeline(model, classifier)
         self.observers: list[Callable[[Decision], None]] = []  # each is given every decision
+        self.extras: list[Any] = []  # such as a button; each has poll(runner) and close()
         self.notices: dict[str, str | None] = {}  # what is amiss at present, by subject
-        self.frames = self.decisions = self.uptime_s = self.load_percent = 0
+        self.frames = self.decisions = self.uptime_s = 0
+        self.live = getattr(source, "live", True)
         self._classifier = classifier
         self._counts = words(_BATCH_FRAMES * len(model.channels))
-        self._live = getattr(source, "live", True)
         self._packer: RawPacker | None = None
         self._stuck_at: dict[Link, int] = {}
-        longest = max(len(json.dumps(name).encode()) for name in model.classes)
-        self._width = _DECISION_FRAME_BYTES + 2 * max(longest, 4)
-        self._second_ms = clock.ticks_ms()
-        self._slept_ms = self._silent_s = self._frames_seen = 0
+        self._writer = DecisionWriter(model)
+        self._collector = heap.Collector()
+        self._second_ms = self._read_ms = self._sent_ms = clock.ticks_ms()
+        self._rest_ms = self._busy_us = self._mean_busy_us = 0
+        self._silent_s = self._frames_seen = 0
+
+    @property
+    def load_percent(self) -> int:
+        """The share of recent time spent working, as it would be at the standard clock speed."""
+        share = self._mean_busy_us * (self.cpu_mhz or 1) // (self.standard_mhz or 1)
+        return (share + 5000) // 10_000
 
     def run(self, seconds: "float | None" = None) -> None:
         """Run for `seconds` of signal, or until the source ends."""
-        limit = None if seconds is None else round(seconds * self.model.rate_hz)
         try:
             self.start()
-            while limit is None or self.frames < limit:
-                if not self.step(_BATCH_FRAMES if limit is None else limit - self.frames):
-                    break
-                if seconds is not None and self._silent_s >= _SILENCE_S and self.uptime_s > seconds:
-                    break
-            self.source.stop()
-            if self.watchdog:
-                self.watchdog.stop()
-            self._send_raw()
-            for link in self.links:
-                link.finish()
-                self._wait_for(link, 0)
+            left = self.frames_left(seconds)
+            while left and self.step(left):
+                left = self.frames_left(seconds)
+            self.finish()
         except Exception as error:
             if self.log:
                 self.log.event("Stopped by an error: %s" % error)
@@ -92,18 +97,36 @@ class Runner:
         finally:
             self.close()
 
+    def frames_left(self, seconds: "float | None") -> int:
+        """How many frames the next step may take, in a run of `seconds`."""
+        if seconds is None:
+            return _BATCH_FRAMES
+        if self._silent_s >= _SILENCE_S and self.uptime_s > seconds:
+            return 0
+        return max(round(seconds * self.model.rate_hz) - self.frames, 0)
+
     def start(self) -> None:
-        if not _MICROPYTHON:
+        if sys.implementation.name != "micropython":
             from eegmote_device.cpython.warm_up import warm_up
 
-            warm_up(self.model, self._classifier)
+            warm_up(self.model, self._classifier, self.adapt)
         if self.restart:
             self.notify("restart", "The device restarted by itself: %s" % self.restart)
-        self._watch("model", self.model.settings.get("caveat"))
+        self.watch("model", self.model.settings.get("caveat"))
         self.source.start()
         if self.watchdog:
             self.watchdog.start()
         self._second_ms = clock.ticks_ms()
+
+    def finish(self) -> None:
+        """Stop sampling, and send what is left."""
+        self.source.stop()
+        if self.watchdog:
+            self.watchdog.stop()
+        self._send_raw()
+        for link in self.links:
+            link.finish()
+            self._wait_for(link, 0)
 
     def close(self) -> None:
         try:
@@ -113,67 +136,115 @@ class Runner:
         finally:
             if self.watchdog:
                 self.watchdog.stop()
-            for link in self.links:
-                link.close()
+            for part in self.extras + self.links:
+                part.close()
 
     def step(self, most_frames: int = _BATCH_FRAMES) -> bool:
-        """Go once round the loop. Returns False at the source's end.
+        """Go once round the loop, and sleep. Returns False at the source's end."""
+        rest_ms = self.work(most_frames)
+        if rest_ms > 0:
+            clock.sleep_ms(rest_ms)
+        return rest_ms != END
 
-        Only a finished window, a command or a message on its way out allocates memory.
+    def work(self, most_frames: int = _BATCH_FRAMES) -> int:
+        """Do what is due. Returns the milliseconds until more will be, or END.
+
+        Only a decision and a command allocate memory. If there is none, they are lost.
         """
+        began_us = clock.ticks_us()
+        now_ms = clock.ticks_ms()
+        rest_ms = self._rest_ms - clock.ticks_diff(now_ms, self._read_ms)
+        if not 0 < rest_ms <= self._rest_ms:
+            self._read_ms = now_ms
+            rest_ms = self._rest_ms = self._read(most_frames)
+            if rest_ms == END:
+                return END
+        else:
+            self._serve(False)
+        for link in self.links:
+            if link.backlog and 0 <= clock.ticks_diff(now_ms, self._sent_ms) < _HURRY_MS:
+                rest_ms = min(rest_ms, _SENDING_MS)
+        self._busy_us += clock.ticks_diff(clock.ticks_us(), began_us)
+        return rest_ms
+
+    def _read(self, most_frames: int) -> int:
         frames = min(self.source.read(self._counts), most_frames)
         if frames < 0:
-            return False
+            return END
         if frames:
             self._take(frames)
-        self._watch("source", self.source.notice)
-        if self.log:
-            self.log.poll()
-            self._watch("log", self.log.notice)
-        rest_ms = _IDLE_MS
+        self._serve(True)
+        try:
+            self.watch("source", self.source.notice)
+            if self.log:
+                self.log.poll()
+                self.watch("log", self.log.notice)
+            for extra in self.extras:
+                extra.poll(self)
+        except MemoryError:
+            self._starved()
+        self._keep_time()
+        return _IDLE_MS if not frames or (self.live and frames < _BATCH_FRAMES) else 0
+
+    def _serve(self, listen: bool) -> None:
         for link in self.links:
             written = link.written
-            link.poll(self)
-            if link.port.notice:
-                self._watch("link", link.port.notice)
-            if link.backlog and (link.raw or link.written != written):
-                rest_ms = _SENDING_MS
-            if not self._live:
+            try:
+                if listen:
+                    link.poll(self)
+                    if link.port.notice:
+                        self.watch("link", link.port.notice)
+                elif link.backlog:
+                    link.flush()
+            except MemoryError:
+                link.dropped += 1
+                self._starved()
+            if link.written != written and link.backlog:
+                self._sent_ms = self._read_ms
+            if not self.live:
                 self._wait_for(link, link.port.queue_bytes // 4)
-        if not frames or (self._live and frames < _BATCH_FRAMES // 2):
-            clock.sleep_ms(rest_ms)
-            self._slept_ms += rest_ms
-        self._keep_time()
-        return True
 
     def _take(self, frames: int) -> None:
-        counts = self._counts
         start = 0
         while start < frames:
-            stop = self.pipeline.feed(counts, start, frames)
-            if self.log:
-                self.log.samples(counts, start, stop)
-            if self._packer:
-                self._pack(self._packer, start, stop)
+            stop = self.pipeline.feed(self._counts, start, frames)
+            first = self.frames
             self.frames += stop - start
+            try:
+                if self.log:
+                    self.log.samples(self._counts, start, stop)
+                if self._packer:
+                    self._pack(self._packer, start, stop, first - start)
+            except MemoryError:
+                self._starved()
             start = stop
             if self.pipeline.ready:
-                self._decide()
+                try:
+                    self._decide()
+                except MemoryError:
+                    self._starved()
 
     def _decide(self) -> None:
         decision = self.pipeline.decide()
         self.decisions += 1
-        text = decision.to_json().encode()
-        for link in self.links:
-            link.decision(text, self._width)
         if self.log:
             self.log.decision(decision)
+        if self.links:
+            text = self._writer.write(decision)
+            for link in self.links:
+                link.decision(text, self._writer.width)
         for observer in self.observers:
             observer(decision)
         if self.decisions == 1 and self.restart and self.watchdog:
             self.watchdog.forget()  # the fault has passed
-        if SMALL_HEAP:  # now, while little is alive, so that the heap doesn't fragment
-            gc.collect()
+        self._collector.tidy()
+
+    def _starved(self) -> None:
+        gc.collect()
+        try:
+            self.watch("memory", "The device ran out of memory, and lost one or more messages.")
+        except MemoryError:
+            pass
 
     def answer(self, link: "Link", request: dict) -> dict:
         return commands.answer(self, link, request)
@@ -185,7 +256,8 @@ class Runner:
         for link in self.links:
             link.send({"type": "notice", "about": about, "text": text})
 
-    def _watch(self, about: str, notice: "str | None") -> None:
+    def watch(self, about: str, notice: "str | None") -> None:
+        """Give a notice once, and keep it in the status until it is replaced by None."""
         if notice != self.notices.get(about):
             self.notices[about] = notice
             if notice:
@@ -194,29 +266,29 @@ class Runner:
     def stream_raw(self, link: "Link", wanted: bool) -> None:
         """Start or stop raw samples on `link`, from the next frame."""
         self._send_raw()
-        link.raw = wanted
-        if not any(each.raw for each in self.links):
-            self._packer = None
-        elif not self._packer:
+        if wanted and not self._packer:
             from eegmote_device.links.raw import RawPacker
 
             self._packer = RawPacker(len(self.model.channels), self.model.rate_hz)
+        link.raw = wanted
+        if not any(each.raw for each in self.links):
+            self._packer = None
 
-    def _pack(self, packer: "RawPacker", start: int, stop: int) -> None:
-        origin = self.frames - start
+    def _pack(self, packer: "RawPacker", start: int, stop: int, origin: int) -> None:
         while start < stop:
             start = packer.add(self._counts, start, stop, origin + start)
             if packer.full:
                 self._send_raw()
 
     def _send_raw(self) -> None:
-        if self._packer and self._packer.frames:
-            text = self._packer.take()
-            wanted = [link for link in self.links if link.raw]
-            for link in wanted:
-                link.samples(text)
-            if not wanted:  # the host has gone
-                self._packer = None
+        packer = self._packer
+        if packer and packer.frames:
+            text = packer.take()
+            self._packer = None  # unless a host still wants them
+            for link in self.links:
+                if link.raw:
+                    self._packer = packer
+                    link.samples(text)
 
     def _wait_for(self, link: "Link", backlog: int) -> None:
         """Let a link catch up, when no sample can be lost by waiting and its host is reading."""
@@ -234,14 +306,14 @@ class Runner:
                 self.watchdog.feed(True)
 
     def _keep_time(self) -> None:
-        elapsed_ms = clock.ticks_diff(clock.ticks_ms(), self._second_ms)
-        if elapsed_ms < 1000:
+        seconds = clock.ticks_diff(clock.ticks_ms(), self._second_ms) // 1000
+        if seconds < 1:
             return
-        seconds = elapsed_ms // 1000
         self._second_ms = clock.ticks_add(self._second_ms, 1000 * seconds)
         self.uptime_s += seconds
-        self.load_percent = max(0, 100 - self._slept_ms // (10 * seconds))
-        self._slept_ms = 0
+        change = min(self._busy_us // seconds, 1_000_000) - self._mean_busy_us
+        self._mean_busy_us += change // min(self.uptime_s, _LOAD_SPAN_S)
+        self._busy_us = 0
         self._silent_s = self._silent_s + seconds if self.frames == self._frames_seen else 0
         self._frames_seen = self.frames
         if self.watchdog:

@@ -4,6 +4,7 @@ import json
 
 from eegmote_device.errors import EegmoteError
 from eegmote_device.links.lines import HEX
+from eegmote_device.marks import check
 
 VERSION = 1
 NAME_BYTES = 29  # what a Bluetooth scan response has room for
@@ -21,6 +22,21 @@ _SETTINGS: "dict[str, tuple]" = {
     "key": (None, str, _NONE),
     "watchdog": (True, bool),
     "classifier": ("arrays", str),
+    "adapt": (False, bool),
+    "electrodes": (None, list, _NONE),
+    "button": (None, int, _NONE),
+    "mark": ({}, dict),
+    "led": (None, int, str, _NONE),
+    "battery": (True, bool, dict),
+    "cpu_mhz": (None, int, _NONE),
+}
+_MARK: "dict[str, tuple]" = {"label": (None, str, _NONE), "seconds": (None, int, _NONE)}
+# The limits suit one lithium cell. With no pin, it is a Pico's own divider on VSYS.
+_BATTERY: "dict[str, tuple]" = {
+    "pin": (None, int, _NONE),
+    "divider": (2.0, float, int),
+    "low_mv": (3500, int),
+    "empty_mv": (3200, int),
 }
 _LINKS: "dict[str, dict[str, tuple]]" = {
     "stdout": {},
@@ -37,6 +53,7 @@ _LINKS: "dict[str, dict[str, tuple]]" = {
 _ARGUMENTS = {"serial": "port", "uart": "uart", "ble": "adapter"}  # what follows the colon
 _WORDS = {
     int: "a whole number",
+    float: "a number",
     str: "text",
     dict: "an object",
     list: "a list",
@@ -84,7 +101,63 @@ def complete(given: object) -> dict:
             "Bluetooth is encrypted, and the settings hold no key. Flash the device again, "
             'or set "open" to true to let anyone in range read it.'
         )
+    _complete_parts(settings)
     return settings
+
+
+def _complete_parts(settings: dict) -> None:
+    settings["mark"] = _filled(settings["mark"], _MARK, 'The setting "mark"')
+    check(settings["mark"]["label"], settings["mark"]["seconds"])
+    if isinstance(settings["battery"], dict):
+        battery = complete_battery(settings["battery"])
+        if not 0 <= battery["empty_mv"] <= battery["low_mv"] or not 1 <= battery["divider"] <= 100:
+            raise EegmoteError(
+                'The setting "battery" needs "empty_mv" to be from 0 to "low_mv", and "divider" '
+                "from 1 to 100."
+            )
+        settings["battery"] = battery
+    names = [name for name in settings["electrodes"] or () if name is not None]
+    if not all(isinstance(name, str) and name for name in names):
+        raise EegmoteError('The setting "electrodes" takes a name, or null, for each input.')
+    if len({name.lower() for name in names}) < len(names):
+        raise EegmoteError('The setting "electrodes" names an electrode twice. Name each once.')
+    if isinstance(settings["led"], str) and settings["led"] != "LED":
+        raise EegmoteError('The setting "led" takes a pin number, or "LED" for the built-in one.')
+    for use, pin in pins(settings).items():
+        if not 0 <= pin < 64:
+            raise EegmoteError("There is no pin %d for the %s. Give its GPIO number." % (pin, use))
+    if settings["button"] is not None and settings["button"] == settings["led"]:
+        raise EegmoteError("The button and the LED can't share a pin. Move one of them.")
+    if settings["cpu_mhz"] is not None and not 48 <= settings["cpu_mhz"] <= 240:
+        raise EegmoteError('The setting "cpu_mhz" must be from 48 to 240, or null.')
+
+
+def complete_battery(given: "dict | bool") -> dict:
+    return _filled(given if isinstance(given, dict) else {}, _BATTERY, 'The setting "battery"')
+
+
+def pins(settings: dict) -> "dict[str, int]":
+    """The pins that complete settings use besides the source's and the log's, by their use."""
+    found = {"button": settings["button"], "led": settings["led"]}
+    found["battery"] = complete_battery(settings["battery"])["pin"]
+    for link in settings["links"]:
+        if link["kind"] == "uart":
+            for wire in ("tx", "rx"):
+                found["uart %d %s" % (link["uart"], wire)] = link[wire]
+    return {use: pin for use, pin in found.items() if isinstance(pin, int)}
+
+
+def check_uart(link: dict, board: str) -> None:
+    """An ESP32's default UART pins belong to its console, its flash, its PSRAM or the converter."""
+    if not board.startswith("esp32"):
+        return
+    if link["uart"] == 0:
+        raise EegmoteError("On an ESP32, UART 0 is the console. Use the link usb, or uart:1.")
+    if None in (link["tx"], link["rx"]) and (link["uart"], board) != (2, "esp32"):
+        raise EegmoteError(
+            "This ESP32's default pins for UART %d are in use. Name two free ones, as in "
+            "uart:%d,tx=21,rx=13." % (link["uart"], link["uart"])
+        )
 
 
 def complete_link(given: object) -> dict:
@@ -137,18 +210,23 @@ def parse_link(text: str) -> dict:
 
 def modules(settings: dict, board: str) -> "list[str]":
     """The modules of the main loop and its links that `board` needs for these settings."""
-    pi = board == "pi"
-    names = ["app", "clock", "commands", "distress", "runner", "settings", "watchdog"]
+    names = ["app", "clock", "commands", "distress", "runner", "settings", "watchdog", "wearable"]
     names += ["links.base", "links.catalog", "links.lines", "links.raw"]
-    if pi:  # its links can be chosen when it starts
-        names += ["__main__", "links.plain", "links.ble", "links.session"]
+    if board == "pi":  # its links can be chosen when it starts
+        names += ["__main__", "controls", "links.plain", "links.ble", "links.session"]
         own = ["onnx_classifier", "signals", "warm_up", "watchdog_thread"]
         own += ["links.ble_bumble", "links.pyserial_port", "links.stdio"]
         names += ["cpython." + name for name in own]
-    for link in [] if pi else complete(settings)["links"]:
+        return sorted("eegmote_device." + name for name in names)
+    settings = complete(settings)
+    if settings["button"] is not None or settings["led"] is not None:
+        names += ["controls"]
+    for link in settings["links"]:
         if link["kind"] == "ble":
             names += ["links.ble", "links.ble_micropython"]
             names += [] if link["open"] else ["links.session", "links.ccm"]
         else:
             names += ["links.stream"] + (["links.plain"] if link["kind"] == "stdout" else [])
+        if link["kind"] == "uart":
+            check_uart(link, board)
     return sorted({"eegmote_device." + name for name in names})

@@ -1,101 +1,64 @@
 """A `bluetooth` module for MicroPython's Unix port, whose radio is a Bumble device.
 
-It keeps the stock module's awkward habits: a notification beyond the MTU is cut silently, a write
-is cut to the characteristic's buffer, and when the stack's few buffers are in use it raises ENOMEM
-(NimBLE, on an ESP32) or queues on the heap without limit (BTstack, on a Pico W).
+The stack is the mock in eegmote_firmware/bench/board/ble_stack.py: BTstack or NimBLE, with their
+faults. A buffer is freed when Bumble has sent its packet, and a read goes to the real central.
 """
 
 import asyncio
 import json
 
-from bumble import gatt
+from bumble import att, gatt
+
+from eegmote_firmware.bench import programs
 
 _MODULE = """
 import json, select, socket
 from binascii import hexlify, unhexlify
 from eegmote_device import clock
 
-UUID = str
+class BLE(Stack):
+    kind, buffers = STACK, BUFFERS
 
-class BLE:
     def __init__(self):
+        super().__init__()
         self._socket = socket.socket()
         self._socket.connect(socket.getaddrinfo("127.0.0.1", PORT)[0][-1])
         self._poller = select.poll()
         self._poller.register(self._socket, select.POLLIN)
-        self._values, self._buffers, self._queue = {}, {}, []
-        self._free, self._mtu, self._connection = 3, 23, None
-        self._irq = lambda event, data: None
+        self._told = 0
         sleep_ms = clock.sleep_ms
 
         def sleep_and_serve(ms):  # the scheduler runs a board's handlers while it sleeps
             sleep_ms(ms)
             while self._poller.poll(0):
-                self._on(*json.loads(self._socket.readline()))
+                what, *data = json.loads(self._socket.readline())
+                getattr(self, "on_" + what)(*([unhexlify(data[0])] if what == "write" else data))
+            if self.refused != self._told:
+                self._told = self.refused
+                self._tell("enomem", self.refused)
 
         clock.sleep_ms = sleep_and_serve
 
     def _tell(self, *message):
         self._socket.write(json.dumps(message) + "\\n")
 
-    def _on(self, what, *data):
-        if what == "connect":
-            self._connection, self._mtu = data[0], 23
-            self._irq(1, (data[0], 0, b""))
-        elif what == "disconnect":
-            self._connection, self._queue = None, []
-            self._irq(2, (data[0], 0, b""))
-        elif what == "mtu":
-            self._mtu = data[1]
-            self._irq(21, data)
-        elif what == "write":
-            size, append = self._buffers.get(data[1], (20, False))
-            before = self._values.get(data[1], b"") if append else b""
-            self._values[data[1]] = (before + unhexlify(data[2]))[:size]
-            self._irq(3, data[:2])
-        elif what == "sent":
-            self._free += 1
-            if self._queue:
-                self.gatts_notify(*self._queue.pop(0))
+    def transmit(self, data):
+        self._tell("notify", self.handle, hexlify(data).decode())
 
-    def active(self, on):
-        pass
-
-    def irq(self, handler):
-        self._irq = handler
+    def request(self):
+        self._tell("read", self.handle)
 
     def config(self, gap_name=None, mtu=None):
+        super().config(gap_name, mtu)
         if mtu:
             self._tell("mtu", mtu)
 
     def gatts_register_services(self, services):
-        ((service, characteristics),) = services
-        self._tell("service", service, characteristics)
-        return (tuple(range(len(characteristics))),)
-
-    def gatts_set_buffer(self, handle, size, append=False):
-        self._buffers[handle] = (size, append)
-
-    def gatts_read(self, handle):
-        if self._buffers.get(handle, (20, False))[1]:
-            return self._values.pop(handle, b"")
-        return self._values.get(handle, b"")
-
-    def gatts_notify(self, connection, handle, data):
-        if connection != self._connection:
-            raise OSError(107)
-        if self._free:
-            self._free -= 1
-            self._tell("notify", handle, hexlify(data[: self._mtu - 3]).decode())
-        elif STACK == "btstack":
-            self._queue.append((connection, handle, bytes(data)))
-        else:
-            self._tell("enomem")
-            raise OSError(12)
+        self._tell("service", *services[0])
+        return super().gatts_register_services(services)
 
     def gap_advertise(self, interval_us, adv_data, resp_data):
-        if max(len(adv_data), len(resp_data)) > 31:
-            raise OSError(22)
+        super().gap_advertise(interval_us, adv_data, resp_data)
         self._tell("advertise", hexlify(adv_data).decode(), hexlify(resp_data).decode())
 
     def gap_disconnect(self, connection):
@@ -106,15 +69,16 @@ class BLE:
 class Bridge:
     """`module` is the text of bluetooth.py. Each BLE() made with it joins `air`."""
 
-    def __init__(self, air, stack="nimble"):
-        self.enomem = 0
+    def __init__(self, air, stack="nimble", buffers=3):
+        self.enomem = self.answered = 0
         self._air = air
         self._flowing = asyncio.Event()
         self._flowing.set()
         server = air.run(asyncio.start_server(self._serve, "127.0.0.1", 0))
         air.servers.append(server)
         port = server.sockets[0].getsockname()[1]
-        self.module = f"PORT = {port}\nSTACK = {stack!r}\n{_MODULE}"
+        self.module = f"PORT, STACK, BUFFERS = {port}, {stack!r}, {buffers}\n"
+        self.module += programs.source("ble_stack") + _MODULE
 
     def jam(self, jammed=True):
         """Free no buffer, as when the central is at the edge of range."""
@@ -130,15 +94,20 @@ class Bridge:
 
         def on_connection(central):
             tell("connect", central.handle)
-            central.on("disconnection", lambda _: tell("disconnect", central.handle))
-            central.on(
-                "connection_att_mtu_update", lambda: tell("mtu", central.handle, central.att_mtu)
-            )
+            central.on("disconnection", lambda _: tell("disconnect"))
+            central.on("connection_att_mtu_update", lambda: tell("mtu", central.att_mtu))
 
-        def characteristic(index, uuid, flags):
-            value = gatt.CharacteristicValue(
-                write=lambda central, data: tell("write", central.handle, index, data.hex())
-            )
+        async def read(central):
+            try:
+                await central.gatt_client.read_value(1, no_long_read=True)
+            except att.ATT_Error:  # a refusal is an answer too
+                pass
+            self.answered += 1
+            tell("sent")
+            tell("answer")
+
+        def characteristic(uuid, flags):
+            value = gatt.CharacteristicValue(write=lambda _, data: tell("write", data.hex()))
             properties = gatt.Characteristic.Properties(flags)
             return gatt.Characteristic(uuid, properties, gatt.Characteristic.WRITEABLE, value)
 
@@ -153,7 +122,7 @@ class Bridge:
                     case ["mtu", mtu]:
                         device.gatt_server.max_mtu = mtu
                     case ["service", uuid, wanted]:
-                        characteristics = [characteristic(i, *c) for i, c in enumerate(wanted)]
+                        characteristics = [characteristic(*each) for each in wanted]
                         device.add_service(gatt.Service(uuid, characteristics))
                         await device.power_on()
                     case ["advertise", data, response]:
@@ -163,12 +132,20 @@ class Bridge:
                             advertising_interval_min=50,
                             advertising_interval_max=50,
                         )
-                    case ["notify", index, data]:
+                    case ["notify", handle, data]:
                         await self._flowing.wait()
-                        await device.notify_subscribers(characteristics[index], bytes.fromhex(data))
-                        tell("sent")
-                    case ["enomem"]:
-                        self.enomem += 1
+                        if handle in device.connections:
+                            await device.notify_subscribers(characteristics[0], bytes.fromhex(data))
+                            tell("sent")
+                    case ["read", handle]:
+                        await self._flowing.wait()
+                        if handle in device.connections:
+                            reading = asyncio.create_task(read(device.connections[handle]))
+                            reading.add_done_callback(
+                                lambda done: done.cancelled() or done.exception()
+                            )
+                    case ["enomem", count]:
+                        self.enomem = count
                     case ["disconnect"]:
                         await leave()
         except asyncio.CancelledError:

@@ -3,6 +3,7 @@
 import ast
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
@@ -26,9 +27,34 @@ def viper(function: Kernel) -> Kernel:
     twin = FunctionType(_with_unsigned_indices(function.__code__), names, function.__name__)
     twin.__doc__ = function.__doc__
     try:
-        return cast(Kernel, numba.njit(twin, cache=True, **_OPTIONS))
+        kernel = numba.njit(twin, cache=True, **_OPTIONS)
     except RuntimeError:  # nowhere to keep the cache, as on a read-only file system
         return cast(Kernel, numba.njit(twin, **_OPTIONS))
+    if hasattr(kernel, "_cache"):
+        kernel._cache = _ForgivingCache(kernel._cache)
+    return cast(Kernel, kernel)
+
+
+class _ForgivingCache:
+    """Numba's cache, but a file that a power cut damaged is compiled anew instead of raising."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return self._cache.load_overload(*key)
+        except Exception:  # unpickling rubbish can raise anything
+            with suppress(OSError):
+                self._cache.flush()
+            return None
+
+    def save_overload(self, *compiled: Any) -> None:
+        with suppress(Exception):  # a full disk, or a damaged index that can't be replaced
+            self._cache.save_overload(*compiled)
 
 
 def _with_unsigned_indices(code: CodeType) -> CodeType:

@@ -11,13 +11,13 @@ from eegmote_device.samples import COUNT_UV
 from eegmote_device.viper import words_of
 
 
-def warm_up(model: Model, classifier: Any) -> None:
+def warm_up(model: Model, classifier: Any, adapt: bool = False) -> None:
     """Run a pipeline of its own over noise that passes for a usable signal."""
     width = len(model.channels)
     frames = model.window + 4 * model.hop
     noise = np.random.default_rng(0).normal(0, 20 / COUNT_UV, frames * width)
     counts = words_of(noise.astype(int).tolist())
-    pipeline = Pipeline(model, classifier)
+    pipeline = Pipeline(model, classifier, True) if adapt else Pipeline(model, classifier)
     start = 0
     while start < frames:
         start = pipeline.feed(counts, start, frames)

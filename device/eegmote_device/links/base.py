@@ -1,13 +1,26 @@
 """A link queues whole lines for a port, and hands the host's commands to the main loop."""
 
+import sys
+
 from eegmote_device.links import lines
+from eegmote_device.links.scratch import Scratch
+
+if sys.implementation.name == "micropython":
+    from eegmote_device.links.checksum import with_checksum
+else:
+    from eegmote_device.links.lines import with_checksum  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
+    from eegmote_device.links.scratch import Bytes
     from eegmote_device.runner import Runner
 
 COMMAND_BYTES = 512
+_MICROPYTHON = sys.implementation.name == "micropython"
 _WRITES_A_POLL = 32
+_SMALL_QUEUE_BYTES = 1024  # enough for a host that keeps up; the queue grows once one doesn't
 
 
 class Port:
@@ -22,7 +35,10 @@ class Port:
         raise NotImplementedError
 
     def write(self, data: bytes) -> int:
-        """Take what fits, and return how many bytes that was."""
+        """Take what fits, and return how many bytes that was.
+
+        On MicroPython `data` is a view of the link's queue, so it must not be kept.
+        """
         raise NotImplementedError
 
     def read(self) -> "bytes | None":
@@ -36,8 +52,9 @@ class Port:
 class Link:
     """Checksummed JSON lines in both directions.
 
-    When the host can't keep up, whole messages are dropped and counted: raw samples first, then
-    the oldest of the rest. The last reply is spared, so that even a slow host gets its answer.
+    When the host can't keep up, or memory runs out, whole messages are dropped and counted: raw
+    samples first, then the oldest of the rest. The last reply is spared, so that even a slow host
+    gets its answer. Sending a decision or samples allocates nothing.
     """
 
     kind = "serial"
@@ -48,43 +65,82 @@ class Link:
         self.raw = False  # whether the host has asked for raw samples
         self.dropped = 0
         self.written = 0  # goes up, and wraps, as the port takes bytes
+        self._queue = Scratch(256)
+        self._twin = Scratch(data=self._queue.data)  # to move bytes within the queue
         self._forget()
 
     def _forget(self) -> None:
-        self._queue: list[bytes] = []
-        self.backlog = 0  # bytes in the queue
-        self._sent = 0  # of the first line
-        self._reply: bytes | None = None
+        self._start = self.backlog = 0  # where the queue's bytes are, and how many
+        self._begun = False  # whether part of the first line has gone
+        self._reply = -1  # where the last reply starts
         self._splitter = lines.Splitter(COMMAND_BYTES)
 
-    def decision(self, text: bytes, width: int = 0) -> None:
-        """Send a decision. `width` is the length that no decision of this model exceeds."""
-        self._post(text)
+    def decision(self, text: "Bytes", width: int = 0) -> None:
+        """Send a decision. `width` is a length that the decisions of no state exceed."""
+        self.post(text)
 
     def send(self, message: dict) -> None:
-        self._post(lines.dumps(message))
+        try:
+            self.post(lines.dumps(message))
+        except MemoryError:
+            self.dropped += 1
 
-    def samples(self, text: bytes) -> None:
+    def samples(self, text: "Bytes") -> None:
         if self.backlog + len(text) > self.port.queue_bytes * 3 // 4:
             self.dropped += 1
         else:
+            self.post(text)
+
+    def post(self, text: "Bytes") -> None:
+        """Send the JSON object `text`."""
+        try:
             self._post(text)
+        except MemoryError:
+            self.dropped += 1
 
-    def _post(self, text: bytes) -> None:
-        self._enqueue(lines.with_checksum(text))
+    def _post(self, text: "Bytes") -> None:
+        self._enqueue(with_checksum(text))
 
-    def _enqueue(self, line: bytes) -> None:
-        line += b" " * (-(len(line) + 1) % self.port.block) + b"\n"
+    def _enqueue(self, line: "Bytes") -> None:
+        size = len(line) + 1
+        size += -size % self.port.block
+        if self._start + self.backlog + size > len(self._queue.data):
+            self._make_room(size)
+        at = self._start + self.backlog
         queue = self._queue
-        oldest = 1 if self._sent else 0  # a line that has begun must be finished
-        while len(queue) > oldest and self.backlog + len(line) > self.port.queue_bytes:
-            if queue[oldest] is self._reply:
-                oldest += 1
+        queue.fill(queue.put(at, line), at + size, 32)
+        queue.data[at + size - 1] = 10
+        self.backlog += size
+
+    def _make_room(self, size: int) -> None:
+        self._remove(0, self._start)
+        needed = self.backlog + size
+        try:
+            if needed > len(self._queue.data):
+                small = needed <= _SMALL_QUEUE_BYTES
+                self._queue.fit(_SMALL_QUEUE_BYTES if small else self.port.queue_bytes)
+        except MemoryError:  # then the queue stays short
+            pass
+        data = self._queue.data
+        at = data.find(b"\n") + 1 if self._begun else 0  # a line that has begun must be finished
+        while at < self.backlog and self.backlog + size > len(data):
+            stop = data.find(b"\n", at) + 1
+            if at == self._reply:
+                at = stop
             else:
-                self.backlog -= len(queue.pop(oldest))
+                self._remove(at, stop)
                 self.dropped += 1
-        queue.append(line)
-        self.backlog += len(line)
+
+    def _remove(self, start: int, stop: int) -> None:
+        """Close up the queue's buffer over these bytes."""
+        if self._twin.data is not self._queue.data:
+            self._twin = Scratch(data=self._queue.data)
+        end = self._start + self.backlog
+        self._queue.put(start, self._twin.cut(stop, end))
+        self._start = 0
+        self.backlog = end - (stop - start)
+        if self._reply >= start:
+            self._reply = self._reply - (stop - start) if self._reply >= stop else -1
 
     def poll(self, runner: "Runner | None") -> None:
         """Carry out the commands that have come, and write what the port will take."""
@@ -92,31 +148,31 @@ class Link:
         if data and runner:
             for line in self._splitter.feed(data):
                 self._receive(line, runner)
-        if self._queue:
-            self._write()
+        if self.backlog:
+            self.flush()
 
     def _receive(self, line: bytes, runner: "Runner") -> None:
         request = lines.loads(line.strip())
         # All else gets no answer, or a port that echoes would keep us talking to ourselves.
         if request and "cmd" in request:
             self.send(runner.answer(self, request))
-            self._reply = self._queue[-1] if self._queue else None
+            end = self._start + self.backlog
+            self._reply = self._queue.data.rfind(b"\n", 0, end - 1) + 1 if self.backlog else -1
 
-    def _write(self) -> None:
-        queue = self._queue
+    def flush(self) -> None:
+        """Write what the port will take."""
         for _ in range(_WRITES_A_POLL):
-            room = self.port.room() if queue else 0
-            if not room:
+            size = min(self.backlog, self.port.room()) if self.backlog else 0
+            data: Any = self._queue.cut(self._start, self._start + size)
+            size = size and self.port.write(data if _MICROPYTHON else bytes(data))
+            if not size:
                 return
-            line = queue[0]
-            taken = self.port.write(line[self._sent : self._sent + room])
-            if not taken:
-                return
-            self.written = (self.written + taken) & 0xFFFFFF
-            self._sent += taken
-            if self._sent == len(line):
-                self.backlog -= len(queue.pop(0))
-                self._sent = 0
+            self.written = (self.written + size) & 0xFFFFFF
+            self.backlog -= size
+            self._start += size
+            self._begun = self._queue.data[self._start - 1] != 10
+            if not self.backlog:
+                self._start, self._reply = 0, -1
 
     def finish(self) -> None:
         """The source has ended, and nothing more will be sent."""

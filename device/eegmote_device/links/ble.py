@@ -2,16 +2,16 @@
 
 import hashlib
 import os
-import sys
 from binascii import hexlify, unhexlify
 
 from eegmote_device import clock
-from eegmote_device.errors import EegmoteError
 from eegmote_device.links import lines
 from eegmote_device.links.base import Link, Port
+from eegmote_device.links.scratch import LINE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from eegmote_device.links.scratch import Bytes
     from eegmote_device.links.session import Session
     from eegmote_device.runner import Runner
 
@@ -34,6 +34,7 @@ class Peripheral(Port):
     """A port to one central at a time. It advertises whenever there is none."""
 
     connection = 0  # 0 with no central, and a new number for each that connects
+    waiting = 0  # how many bytes the link has to send
 
     def disconnect(self) -> None:
         raise NotImplementedError
@@ -52,15 +53,20 @@ class BleLink(Link):
     def poll(self, runner: "Runner | None") -> None:
         connection = self.port.connection
         if connection != self._connection:
-            self._connection = connection
             self._start_over()
-        super().poll(runner)
+            self._connection = connection
+        Link.poll(self, runner)
+
+    def flush(self) -> None:
+        if self.port.connection == self._connection:
+            self.port.waiting = self.backlog
+            super().flush()
 
     def _start_over(self) -> None:
         self.raw = False
         self._forget()
 
-    def _enqueue(self, line: bytes) -> None:
+    def _enqueue(self, line: "Bytes") -> None:
         if self._connection:
             super()._enqueue(line)
 
@@ -95,19 +101,21 @@ class SecureBleLink(BleLink):
         self._hello_ms: int | None = None
 
     def poll(self, runner: "Runner | None") -> None:
-        super().poll(runner)
-        waited_ms = clock.ticks_diff(clock.ticks_ms(), self._since_ms)
-        if self._connection and not self._session and waited_ms > self.patience_ms:
+        BleLink.poll(self, runner)
+        if self._session or not self._connection:
+            return
+        if clock.ticks_diff(clock.ticks_ms(), self._since_ms) > self.patience_ms:
             self._since_ms = clock.ticks_ms()
             self.port.disconnect()
 
-    def decision(self, text: bytes, width: int = 0) -> None:
+    def decision(self, text: "Bytes", width: int = 0) -> None:
         # All alike in length, or the length alone would tell an eavesdropper the state.
-        self._post(text + b" " * (width - len(text)))
-
-    def _post(self, text: bytes) -> None:
         if self._session:
-            self._enqueue(self._session.seal(text))
+            self.post(LINE.cut(0, LINE.fill(LINE.put(0, text), width, 32)))
+
+    def _post(self, text: "Bytes") -> None:
+        if self._session:
+            self._enqueue(self._session.seal(text))  # type: ignore[arg-type]
 
     def _receive(self, line: bytes, runner: "Runner") -> None:
         if not line.startswith(self._sessions.SEALED):
@@ -147,22 +155,3 @@ class SecureBleLink(BleLink):
         self._host_nonce = host_nonce
         self._offered = self._sessions.Session(self._key, unhexlify(host_nonce), self._nonce, False)
         self._proof = hexlify(self._offered.proof).decode()
-
-
-def open_ble(settings: dict, name: str, key: "str | None") -> BleLink:
-    if not settings["open"] and not key:
-        raise EegmoteError("Bluetooth is encrypted and needs a key. Give one, or make it open.")
-    port: Peripheral
-    if sys.implementation.name == "micropython":
-        from eegmote_device.links.ble_micropython import BoardPeripheral
-
-        port = BoardPeripheral(name)
-    else:
-        try:
-            from eegmote_device.cpython.links.ble_bumble import BumblePeripheral
-        except ModuleNotFoundError as error:
-            if not str(error.name).startswith("bumble"):
-                raise
-            raise EegmoteError("Sending over Bluetooth needs Bumble. Run: pip install bumble")
-        port = BumblePeripheral(name, settings["adapter"])
-    return SecureBleLink(port, unhexlify(key)) if key and not settings["open"] else BleLink(port)

@@ -17,7 +17,7 @@ def dumps(message: dict) -> bytes:
 
 def with_checksum(text: bytes) -> bytes:
     """The JSON object `text` with a last member, `crc`, that covers all before its comma."""
-    body = text[:-1]
+    body = bytes(text[:-1])
     return body + (_CHECK % crc32(body)).encode()
 
 

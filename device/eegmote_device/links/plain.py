@@ -4,12 +4,19 @@ import sys
 
 from eegmote_device.links.base import Link
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from eegmote_device.links.scratch import Bytes
+
 
 class PlainLink(Link):
     kind = "stdout"
 
-    def decision(self, text: bytes, width: int = 0) -> None:
+    def decision(self, text: "Bytes", width: int = 0) -> None:
         self._enqueue(text)
+
+    def post(self, text: "Bytes") -> None:
+        pass
 
     def send(self, message: dict) -> None:
         if message["type"] == "notice":
@@ -22,5 +29,5 @@ class PlainLink(Link):
         # Sampling is over, so a slow reader such as a pager can be waited for.
         finish = getattr(self.port, "finish", None)
         if finish:
-            finish(b"".join(self._queue)[self._sent :])
+            finish(bytes(self._queue.cut(self._start, self._start + self.backlog)))
             self._forget()

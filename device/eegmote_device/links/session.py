@@ -11,8 +11,14 @@ import sys
 if sys.implementation.name != "micropython":
     from cryptography.exceptions import InvalidTag as _Forged
     from cryptography.hazmat.primitives.ciphers.aead import AESCCM as _Cipher
+
+    def sealed_line(nonce: bytearray, sealed: bytes) -> bytes:
+        body = bytes(nonce[8:]) + sealed
+        return SEALED + body.replace(b"\x1b", b"\x1b\x01").replace(b"\n", b"\x1b\x02")
+
 else:
     from eegmote_device.links.ccm import Ccm as _Cipher  # type: ignore[assignment]
+    from eegmote_device.links.ccm import sealed_line  # type: ignore[assignment]
 
     _Forged = ValueError  # type: ignore[assignment,misc]
 
@@ -43,14 +49,22 @@ class Session:
         to_device, to_host = _Cipher(material[:16]), _Cipher(material[16:32])
         self.proof = material[32:48]  # shows the host which of its keys the device has
         self._outward, self._inward = (to_device, to_host) if host else (to_host, to_device)
-        self._next_out = self._next_in = 0
+        self._nonce = bytearray(8 + _NUMBER_BYTES)  # ends in the next message's number
+        self._next_in = 0
 
     def seal(self, text: bytes) -> bytes:
-        """The line, without its newline, that carries `text`."""
-        number = self._next_out.to_bytes(_NUMBER_BYTES, "big")
-        self._next_out += 1
-        body = number + self._outward.encrypt(bytes(8) + number, text, None)
-        return SEALED + body.replace(b"\x1b", b"\x1b\x01").replace(b"\n", b"\x1b\x02")
+        """The line, without its newline, that carries `text`.
+
+        On MicroPython it lies in a buffer that the next line will use.
+        """
+        nonce = self._nonce
+        line = sealed_line(nonce, self._outward.encrypt(nonce, text, None))
+        at = len(nonce) - 1
+        while nonce[at] == 255:
+            nonce[at] = 0
+            at -= 1
+        nonce[at] += 1
+        return line
 
     def open(self, line: bytes) -> "bytes | None":
         """The text in a line, or None if it is damaged, forged or replayed."""

@@ -1,10 +1,9 @@
-"""Ports on MicroPython's streams: the console, a UART, or a tty on the Unix port."""
+"""Ports on MicroPython's streams, such as the console."""
 
 import select
 import sys
 
 from eegmote_device import clock
-from eegmote_device.errors import EegmoteError
 from eegmote_device.links.base import Port
 
 TYPE_CHECKING = False
@@ -14,7 +13,6 @@ if TYPE_CHECKING:
 _CTRL_C = 3
 _USB_PACKET = 64
 _ESP32_PACKET_MS = 6  # 64 bytes at the console's 115200 baud
-_UART_BUFFER = 1024
 
 
 class _Ready:
@@ -74,49 +72,11 @@ class Console(StreamPort):
             if 0 <= clock.ticks_diff(clock.ticks_ms(), self._written_ms) < _ESP32_PACKET_MS:
                 return 0
             self._written_ms = clock.ticks_ms()
-        room = super().room()
+        room = StreamPort.room(self)
         return min(room, self.block) if self.block > 1 else room
 
     def read(self) -> "bytes | None":
-        data = super().read()
+        data = StreamPort.read(self)
         if data and bytes((_CTRL_C,)) in data:  # a raw terminal sends no signal
             raise KeyboardInterrupt
         return data
-
-
-class Uart(StreamPort):
-    def __init__(self, uart: int, tx: "int | None", rx: "int | None", baud: int) -> None:
-        import machine
-
-        pins = {name: machine.Pin(pin) for name, pin in (("tx", tx), ("rx", rx)) if pin is not None}
-        try:
-            self._uart = machine.UART(uart, baudrate=baud, txbuf=_UART_BUFFER, timeout=0, **pins)
-        except (ValueError, AttributeError) as error:
-            raise EegmoteError("Can't open UART %d (%s). Check the link's pins." % (uart, error))
-        super().__init__(self._uart, self._uart)
-
-    def room(self) -> int:
-        # An ESP32 waits if the bytes don't fit, so write only to a buffer that is empty.
-        return _UART_BUFFER - 64 if self._uart.txdone() else 0
-
-    def close(self) -> None:
-        self._uart.deinit()
-
-
-class Tty(StreamPort):
-    def __init__(self, path: str, baud: int) -> None:
-        import termios
-
-        try:
-            self._file = open(path, "r+b")
-            tty: Any = termios
-            tty.setraw(self._file.fileno())
-            modes = tty.tcgetattr(self._file.fileno())
-            modes[4] = modes[5] = getattr(tty, "B%d" % baud, modes[5])
-            tty.tcsetattr(self._file.fileno(), tty.TCSANOW, modes)
-        except OSError:
-            raise EegmoteError("Can't open %s as a serial port. Check the link's port." % path)
-        super().__init__(self._file, self._file)
-
-    def close(self) -> None:
-        self._file.close()

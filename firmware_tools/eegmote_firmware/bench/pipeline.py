@@ -55,7 +55,7 @@ def measure(
         counts.astype("<i4").tofile(feed)
         *lines, heap = runtime.run(script, files, model.modules(), feed)
     hops = []
-    expected = _on_host(model, counts, heedless)
+    expected = on_host(model, counts, heedless)
     for line, details, answer in zip(lines[::2], lines[1::2], expected, strict=True):
         decision, (*times, features) = json.loads(line), json.loads(details)
         if (decision, features) != answer:
@@ -77,7 +77,9 @@ def measure(
     return Measurement(mean(totals), max(totals), deadline_us, stages, int(heap), len(hops))
 
 
-def _on_host(model: Model, counts: np.ndarray, heedless: bool) -> Iterator[tuple[dict, list[int]]]:
+def on_host(
+    model: Model, counts: np.ndarray, heedless: bool = False
+) -> Iterator[tuple[dict, list[int]]]:
     pipeline, source = Pipeline(model), as_words(counts)
     done = 0
     while done < len(counts):

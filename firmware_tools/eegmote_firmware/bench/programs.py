@@ -17,11 +17,23 @@ _FOLDER = Path(__file__).parent / "board"
 _C_OPTIONS = ["-O2", "-mcpu=cortex-m0plus", "-mthumb", "-ffreestanding", "-ffunction-sections"]
 
 
+def source(name: str) -> str:
+    return (_FOLDER / f"{name}.py").read_text(encoding="utf-8")
+
+
 def compiled(name: str, target: Target, plain: bool = False) -> dict[str, bytes]:
     """The files of one program in board/, and of the device code that it imports."""
-    source = (_FOLDER / f"{name}.py").read_text(encoding="utf-8")
-    code = mpy.compile_source(source, f"{name}.py", replace(target, arch=None) if plain else target)
-    return {f"{name}.mpy": code, **mpy.build(imported_by(source), target)}
+    text = source(name)
+    code = mpy.compile_source(text, f"{name}.py", replace(target, arch=None) if plain else target)
+    return {f"{name}.mpy": code, **mpy.build(imported_by(text), target)}
+
+
+def radio(target: Target) -> dict[str, bytes]:
+    """The files of a `bluetooth` module with a mock stack and a simulated central."""
+    return {
+        f"{name}.mpy": mpy.compile_source(source(file), f"{file}.py", target)
+        for name, file in (("ble_stack", "ble_stack"), ("bluetooth", "ble_central"))
+    }
 
 
 def c_functions(names: list[str]) -> dict[str, bytes] | None:

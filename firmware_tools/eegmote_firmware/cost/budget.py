@@ -13,9 +13,15 @@ from eegmote_firmware.cost import memory, work
 
 PRICES = Path(__file__).with_name("prices.json")  # written by benchmarks/fit_costs.py
 
-_MOST_LOAD_PERCENT = 80  # the rest is for the source, the links and the log
-_MAIN_LOOP_BYTES = 80_000  # their heap, as benchmarks/pico_wearable.py finds it
-_BUFFERED_S, _BUFFERED_FRAMES = 2, 1000  # the lesser is what a source holds during a decision
+_MOST_LOAD_PERCENT = 80  # the rest is for raw samples, and for what the emulator leaves out
+_MAIN_LOOP_BYTES = 80_000  # the heap of all but the model, as `eegmote bench` finds it
+# What surrounds the model takes this long on a Pico, as `eegmote bench` finds it.
+_LOOP_US_A_SECOND = 20_000
+_LOOP_US_A_SAMPLE = 4
+_LOOP_US_A_DECISION = 6000  # to log it, and send it on two links, one of them encrypted
+_INTERRUPT_US_A_FRAME = 300  # on an ESP32, which has no DMA to read the converter
+_RAW_US_A_SAMPLE = 50
+_BUFFERED_S, _BUFFERED_FRAMES = 1.3, 1000  # the lesser is what a source holds during a decision
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,8 @@ class StageCost:
 
 @dataclass(frozen=True)
 class Cost:
-    """Of the model and its pipeline, without the main loop, the source and the links.
+    """The load is the whole wearable's, with sampling, an encrypted link and the log, at the
+    board's standard speed. RAM and flash are those of the model and its pipeline.
 
     `measured` says that every stage's time was fitted to measurements on this board's processor,
     emulated. `pause_s` is the time from a window's last sample to its decision.
@@ -75,8 +82,10 @@ class Cost:
         else:
             basis = "not measured: scaled from an emulated Pico"
         return (
-            f"Estimate for {boards.named(self.board).title}: load {self.load_percent:.1f}%, "
-            f"RAM {self.ram_bytes / 1000:.0f} kB, flash {self.flash_bytes / 1000:.0f} kB ({basis})."
+            f"Estimate for {boards.named(self.board).title}: processor load "
+            f"{self.load_percent:.1f}% for the whole wearable; the model takes "
+            f"{self.ram_bytes / 1000:.0f} kB of RAM and {self.flash_bytes / 1000:.0f} kB of flash "
+            f"({basis})."
         )
 
     def check(self) -> None:
@@ -94,6 +103,20 @@ def _priced(amounts: work.Work, table: str) -> float:
     return sum(_prices()[table][kind] * amount for kind, amount in amounts.items())
 
 
+def _loop_us(model: Model, board: str) -> float:
+    """For one hop, on a Pico."""
+    each_frame = len(model.channels) * _LOOP_US_A_SAMPLE + _LOOP_US_A_SECOND / model.rate_hz
+    each_frame += _INTERRUPT_US_A_FRAME if board == "esp32" else 0
+    return model.hop * each_frame + _LOOP_US_A_DECISION
+
+
+def raw_load_percent(model: Model, board: str) -> float:
+    """The load while raw samples are sent too."""
+    raw_us = _RAW_US_A_SAMPLE * len(model.channels) * model.rate_hz
+    speed = _LIMITS[boards.named(board).name].speed
+    return estimate(model, board).load_percent + raw_us / 1e4 / speed
+
+
 def estimate(model: Model, board: str = "pico") -> Cost:
     known = boards.named(board)
     limits = _LIMITS[known.name]
@@ -106,11 +129,13 @@ def estimate(model: Model, board: str = "pico") -> Cost:
     hop_s = model.hop / model.rate_hz
     counted = work.stages(model, heap)
     times_s = [_priced(done, kernels) / 1e6 / limits.speed for _, done, _ in counted]
-    total_s = sum(times_s)
+    pause_s, loop_s = sum(times_s), _loop_us(model, known.name) / 1e6 / limits.speed
+    total_s = pause_s + loop_s
     stages = [
         StageCost(name, 100 * time_s / hop_s, time_s / total_s, listed and limits.measured)
         for (name, _, listed), time_s in zip(counted, times_s, strict=True)
     ]
+    stages.append(StageCost("wearable", 100 * loop_s / hop_s, loop_s / total_s, limits.measured))
     allowed_s = hop_s * _MOST_LOAD_PERCENT / 100
     buffered_s = min(_BUFFERED_S, _BUFFERED_FRAMES / model.rate_hz)
     # What fewer channels would not save.
@@ -118,16 +143,16 @@ def estimate(model: Model, board: str = "pico") -> Cost:
     fixed_s += times_s[-2] if "prototypes" in model.settings["classifier"]["arrays"] else 0
     problem = None
     if total_s > allowed_s:
-        kept = (allowed_s - fixed_s) / (total_s - fixed_s)
+        kept = (allowed_s - fixed_s - loop_s) / (pause_s - fixed_s)
         problem = (
             f"The model would need {100 * total_s / hop_s:.0f}% of the {known.title}'s processor, "
-            f"and {_MOST_LOAD_PERCENT}% is the most that leaves time to sample and send. "
+            f"and {_MOST_LOAD_PERCENT}% is the most that is safe. "
             f"{_faster(model, stages, kept)}, or lengthen the hop."
         )
-    elif limits.heap_bytes and total_s > buffered_s:
-        kept = (buffered_s - fixed_s) / (total_s - fixed_s)
+    elif limits.heap_bytes and pause_s > buffered_s:
+        kept = (buffered_s - fixed_s) / (pause_s - fixed_s)
         problem = (
-            f"Each decision would take the {known.title} {total_s:.1f} s, and it holds only "
+            f"Each decision would take the {known.title} {pause_s:.1f} s, and it holds only "
             f"{buffered_s:g} s of samples meanwhile. "
             f"{_faster(model, stages, kept)}, or shorten the window."
         )
@@ -143,7 +168,7 @@ def estimate(model: Model, board: str = "pico") -> Cost:
         memory.flash_bytes([*code.values(), file_bytes]),
         all(stage.measured for stage in stages),
         stages,
-        total_s,
+        pause_s,
         problem,
     )
 
@@ -158,7 +183,7 @@ def _faster(model: Model, stages: list[StageCost], kept: float) -> str:
     cures = []
     if (channels := int(len(model.channels) * kept)) > 0:
         cures.append(f"use at most {channels} of the {len(model.channels)} channels")
-    dearest = max(stages[1:-1], key=lambda stage: stage.share)
+    dearest = max(stages[1:-2], key=lambda stage: stage.share)
     kind, _, name = dearest.name.partition(".")
     share = f"({dearest.share:.0%} of the load)"
     if kind == "classifiers":

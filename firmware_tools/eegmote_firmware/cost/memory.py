@@ -3,14 +3,25 @@
 from eegmote_device.model import Model
 from eegmote_device.pipeline import Pipeline
 from eegmote_firmware import mpy
+from eegmote_firmware.modules import closure, relative_path
 from eegmote_firmware.target import Target
 
 _FLASH_BLOCK = 4096
+_CODE_A_SOURCE_BYTE = 0.45  # on average, for a computer that has no mpy-cross
 
 
 def code_sizes(model: Model, target: Target) -> dict[str, int]:
     """Of the .mpy files that the model's pipeline needs."""
-    files = mpy.build([Pipeline.__module__, *model.modules()], target)
+    wanted = [Pipeline.__module__, *model.modules()]
+    if not mpy.available():
+        sources = closure(wanted, target).values()
+        return {
+            relative_path(path).removesuffix(".py"): round(
+                _CODE_A_SOURCE_BYTE * path.stat().st_size
+            )
+            for path in sources
+        }
+    files = mpy.build(wanted, target)
     return {name.removesuffix(".mpy"): len(content) for name, content in files.items()}
 
 

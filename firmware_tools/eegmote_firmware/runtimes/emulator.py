@@ -71,16 +71,40 @@ class EmulatedPico:
             self._last_status = self._ask("status")
         return self._last_status
 
-    def attach_ads1299(self, counts: np.ndarray, clock_hz: float = 2.048e6, **pins: int) -> None:
+    def attach_ads1299(
+        self,
+        counts: np.ndarray,
+        clock_hz: float = 2.048e6,
+        rate_hz: float | None = None,
+        **pins: int,
+    ) -> None:
         """Wire up an emulated ADS1299 that plays `counts` (frames, channels) round and round.
 
         Counts are at gain 24, and LEAD_OFF loosens an electrode. `pins` moves any of sck, mosi,
-        miso, cs, drdy and reset from the default wiring.
+        miso, cs, drdy and reset from the default wiring. Given their `rate_hz`, the counts keep
+        it whatever rate the chip is set to.
         """
         frames = np.zeros((len(counts), 8), "<i4")
         frames[:, : counts.shape[1]] = counts
         encoded = base64.b64encode(frames.tobytes()).decode()
-        self._ask("attach_ads1299", counts=encoded, pins=_ADS1299_PINS | pins, clock_hz=clock_hz)
+        timing = {"clock_hz": clock_hz, "rate_hz": rate_hz}
+        self._ask("attach_ads1299", counts=encoded, pins=_ADS1299_PINS | pins, **timing)
+
+    def press(self, pin: int, seconds: float = 0.2) -> None:
+        """Hold a pin low for `seconds` of emulated time, as a button to ground does."""
+        self._ask("press", pin=pin, seconds=seconds)
+
+    def is_high(self, pin: int) -> bool:
+        """Whether the program has set this output."""
+        return bool(self._ask("level", pin=pin)["high"])
+
+    def supply(self, volts: float) -> None:
+        """Set the voltage that the board reads on VSYS."""
+        self._ask("supply", volts=volts)
+
+    def tapped(self) -> bytes:
+        """What the program has handed over through the feed registers since the last call."""
+        return base64.b64decode(self._ask("tapped")["data"])
 
     def ads1299_power(self, on: bool) -> None:
         """Cut or restore the converter's own supply."""

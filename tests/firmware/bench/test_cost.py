@@ -47,6 +47,7 @@ def test_the_full_recipe_fits_a_pico(full):
         "features.duffing",
         "classifiers.linear",
         "decision",
+        "wearable",
     ]
     assert sum(stage.share for stage in cost.stages) == pytest.approx(1)
     assert sum(stage.load_percent for stage in cost.stages) == pytest.approx(cost.load_percent)
@@ -120,5 +121,6 @@ def test_the_advice_on_channels_makes_a_wide_model_fit():
 def test_estimates_are_within_a_fifth_of_the_emulated_pico(pico_firmware, recipe, channels):
     binary, counts = build(RECIPES[recipe], channels)
     found, cost = measure(Pico(pico_firmware), binary, counts), estimate(parse(binary))
-    assert cost.load_percent == pytest.approx(found.load_percent, rel=0.2)
+    pipeline_percent = cost.load_percent - cost.stages[-1].load_percent
+    assert pipeline_percent == pytest.approx(found.load_percent, rel=0.2)
     assert cost.ram_bytes == pytest.approx(found.heap_bytes, rel=0.2)

@@ -7,6 +7,7 @@ import queue
 import socket
 import threading
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any
 
 from bumble import gatt
@@ -21,6 +22,8 @@ _START_S = 30
 _ADVERTISE_MS = 200
 _PACKETS_WAITING = 32
 _WRITES_WAITING = 256
+_RFKILL = Path("/sys/class/rfkill")
+_RFKILL_FILES = ("type", "soft", "hard")
 
 
 def _static_address(name: str) -> Address:
@@ -28,6 +31,20 @@ def _static_address(name: str) -> Address:
     digest = bytearray(hashlib.sha256(f"{socket.gethostname()} {name}".encode()).digest()[:6])
     digest[0] |= 0xC0
     return Address(digest.hex(":"))
+
+
+def _cure(adapter: str) -> str:
+    for switch in _RFKILL.glob("rfkill*") if adapter.startswith("hci-socket") else ():
+        with contextlib.suppress(OSError):
+            kind, soft, hard = ((switch / name).read_text().strip() for name in _RFKILL_FILES)
+            if kind == "bluetooth" and hard == "1":
+                return "Bluetooth is turned off by a hardware switch. Turn it on."
+            if kind == "bluetooth" and soft == "1":
+                return "Bluetooth is blocked by rfkill. Run `sudo rfkill unblock bluetooth`."
+    return (
+        "On a Pi, run `sudo hciconfig hci0 down` and start eegmote as root or with "
+        "CAP_NET_ADMIN. To use another adapter, name it with ble:ADAPTER."
+    )
 
 
 class BumblePeripheral(ble.Peripheral):
@@ -51,9 +68,8 @@ class BumblePeripheral(ble.Peripheral):
             started.result(_START_S)
         except Exception as error:  # Bumble raises Exception itself
             raise EegmoteError(
-                f"Can't use the Bluetooth adapter {adapter} ({str(error) or 'no answer'}). On a "
-                "Pi, run `sudo hciconfig hci0 down` and start eegmote as root or with "
-                "CAP_NET_ADMIN; name another adapter with ble:ADAPTER."
+                f"Can't use the Bluetooth adapter {adapter} ({str(error) or 'no answer'}). "
+                + _cure(adapter)
             ) from None
 
     async def _serve(self, adapter: str, started: "Future[None]") -> None:

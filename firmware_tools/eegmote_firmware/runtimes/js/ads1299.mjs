@@ -28,8 +28,12 @@ export class Ads1299 {
   violations = new Set();
   onSchedule = () => {}; // told when the next conversion is due, or null
 
-  /** `recording` holds eight counts a frame, at gain 24. `now` gives nanoseconds since power-on. */
-  constructor(recording, now, clockHz) {
+  /**
+   * `recording` holds eight counts a frame, at gain 24. `now` gives nanoseconds since power-on.
+   * With `rateHz`, the recording keeps that rate whatever the chip's; else it follows the chip's.
+   */
+  constructor(recording, now, clockHz, rateHz = null) {
+    this.rateHz = rateHz;
     this.recording = recording;
     this.now = now;
     this.clockNs = 1e9 / clockHz;
@@ -208,7 +212,9 @@ export class Ads1299 {
   #electrode(channel) {
     const { registers, recording } = this;
     const negative = registers[CH1SET + channel] & 0x08;
-    const count = recording[(8 * this.converted + channel) % recording.length];
+    const chipHz = 16000 >> (registers[CONFIG1] & 7);
+    const frame = Math.floor((this.converted * (this.rateHz ?? chipHz)) / chipHz);
+    const count = recording[(8 * frame + channel) % recording.length];
     if (count !== LEAD_OFF) return negative ? -count : count;
     const sensed = registers[negative ? SENSN : SENSP] & (1 << channel);
     if (registers[CONFIG4] & 0x02) registers[negative ? STATN : STATP] |= sensed;

@@ -5,17 +5,37 @@ import { FLASH_OFFSET, SRAM_OFFSET, memory, registers, runFast } from "./fast_co
 import { callRom } from "./flash.mjs";
 import { clockPio } from "./pio.mjs";
 
-const CYCLE_NS = 8; // 125 MHz
 const WATCHDOG = 0x40058;
 const FEED = 0x40070; // unused on the real chip
 const SEV = 0xbf40;
 const ignore = () => {};
+
+/** In rp2040js a pull-up does nothing. Here it raises a pin that nothing has driven yet. */
+function followPullUps(chip) {
+  for (const pin of chip.gpio) {
+    const drive = pin.setInputValue.bind(pin);
+    const refresh = pin.refreshInput.bind(pin);
+    let driven = false;
+    let refreshing = false;
+    pin.setInputValue = (level) => {
+      driven ||= !refreshing;
+      drive(level);
+    };
+    pin.refreshInput = () => {
+      refreshing = true;
+      refresh();
+      refreshing = false;
+    };
+    pin.addListener(() => !driven && pin.pullupEnabled && !pin.rawInputValue && drive(true));
+  }
+}
 
 export class Board {
   onSerial = ignore;
   feed = null; // descriptor of the host's file
   busyNs = 0; // time awake since the last reset
   resets = [];
+  tapped = []; // what the program has handed to the host through the feed registers
   #attached = [];
   #input = [];
   #earlierNs = 0; // from power-on to the last reset
@@ -27,6 +47,10 @@ export class Board {
 
   get nanos() {
     return this.chip.clock.nanos;
+  }
+
+  get #cycleNs() {
+    return 1e9 / this.chip.clkSys;
   }
 
   get poweredNs() {
@@ -62,6 +86,7 @@ export class Board {
     };
     chip.peripherals[FEED] = this.#feedRegisters();
     clockPio(chip);
+    followPullUps(chip);
     mendRoundRobin(chip.adc);
 
     this.usb = new this.rp2040js.USBCDC(chip.usbCtrl);
@@ -94,9 +119,10 @@ export class Board {
         continue;
       }
       if (this.fast && !core.interruptsUpdated) {
-        const budget = Math.ceil(quiet / CYCLE_NS) | 0;
+        const cycleNs = this.#cycleNs;
+        const budget = Math.ceil(quiet / cycleNs) | 0;
         const cycles = runFast(core, budget);
-        this.#spend(cycles * CYCLE_NS);
+        this.#spend(cycles * cycleNs);
         if (cycles && cycles >= budget) continue;
       }
       this.#step();
@@ -112,7 +138,7 @@ export class Board {
     if (core.interruptsUpdated) core.checkForInterrupts();
     // rp2040js ignores SEV, after which the next WFE must not sleep.
     if (this.chip.readUint16(core.PC & ~1) === SEV) core.eventRegistered = true;
-    const nanos = core.executeInstruction() * CYCLE_NS + this.stallNs;
+    const nanos = core.executeInstruction() * this.#cycleNs + this.stallNs;
     this.stallNs = 0;
     this.#spend(nanos);
   }
@@ -131,17 +157,25 @@ export class Board {
     }
   }
 
-  /** Word 0 takes an address. Writing a length to word 1 fills it; reading gives the count. */
+  /**
+   * Word 0 takes an address. Writing a length to word 1 fills it; reading gives the count.
+   * Word 2 reads as the microseconds spent awake. Writing a length to word 3 taps that much.
+   */
   #feedRegisters() {
     let address = 0;
     let count = 0;
     return {
-      readUint32: () => count,
+      readUint32: (offset) => (offset === 8 ? Math.floor(this.busyNs / 1e3) % 2 ** 30 : count),
       writeUint32Atomic: (offset, value) => {
         if (offset === 0) address = value - 0x20000000;
+        else if (offset === 12) this.tapped.push(this.#bytesAt(address + 0x20000000, value));
         else count = fs.readSync(this.feed, this.chip.sram, address, value, null);
       },
     };
+  }
+
+  #bytesAt(address, length) {
+    return Uint8Array.from({ length }, (_, i) => this.chip.readUint8(address + i));
   }
 
   #fault(why) {

@@ -61,9 +61,19 @@ const requests = {
     if (board.feed !== null) fs.closeSync(board.feed);
     board.feed = fs.openSync(path, "r");
   },
-  attach_ads1299({ counts, pins, clock_hz }) {
+  tapped: () => ({ data: Buffer.concat(board.tapped.splice(0)).toString("base64") }),
+  press({ pin, seconds }) {
+    const { chip } = board;
+    chip.gpio[pin].setInputValue(false);
+    chip.clock.createAlarm(() => chip.gpio[pin].setInputValue(true)).schedule(seconds * 1e9);
+  },
+  level: ({ pin }) => ({ high: board.chip.gpio[pin].outputValue }),
+  supply({ volts }) {
+    board.attach((chip) => (chip.adc.channelValues[3] = Math.round((volts / 3 / 3.3) * 4096)));
+  },
+  attach_ads1299({ counts, pins, clock_hz, rate_hz }) {
     const recording = new Int32Array(Uint8Array.from(Buffer.from(counts, "base64")).buffer);
-    ads = new Ads1299(recording, () => board.poweredNs, clock_hz);
+    ads = new Ads1299(recording, () => board.poweredNs, clock_hz, rate_hz);
     board.attach((chip, powerWasOff) => {
       if (powerWasOff) ads.powerOn();
       wire(ads, chip, pins);
@@ -84,6 +94,7 @@ const requests = {
     time_s: board.nanos / 1e9,
     busy_s: board.busyNs / 1e9,
     resets: board.resets,
+    cpu_mhz: board.chip.clkSys / 1e6,
     ads1299: ads?.report(),
   }),
 };
