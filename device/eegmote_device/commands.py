@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 def _identify(runner: "Runner", link: "Link", request: dict) -> dict:
     model = runner.model
+    rest = model.settings.get("rest")
     return {
         "protocol": PROTOCOL,
         "version": __version__,
@@ -38,7 +39,8 @@ def _identify(runner: "Runner", link: "Link", request: dict) -> dict:
         "count_uv": COUNT_UV,
         "restart": runner.restart,
         "electrodes": runner.electrodes,
-        "adapt": runner.adapt,
+        "adapt": runner.pipeline.adapter is not None,
+        "rest": None if rest is None else model.classes[rest],
         "commands": sorted(COMMANDS),
     }
 

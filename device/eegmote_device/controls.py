@@ -62,7 +62,7 @@ class Light:
 
     def observe(self, decision: "Decision") -> None:
         usable = decision.quality in ("ok", "movement")
-        self._bad_contact = not usable or bool(getattr(decision, "without", ()))
+        self._bad_contact = not usable or bool(decision.without)
 
     def acknowledge(self) -> None:
         self._round_ms, self._marked = clock.ticks_ms(), True

@@ -59,8 +59,7 @@ class Runner:
         self.source = source
         self.links = list(links)
         self.log = log
-        self.adapt = adapt
-        self.pipeline = Pipeline(model, classifier, True) if adapt else Pipeline(model, classifier)
+        self.pipeline = Pipeline(model, classifier, adapt)
         self.observers: list[Callable[[Decision], None]] = []  # each is given every decision
         self.extras: list[Any] = []  # such as a button; each has poll(runner) and close()
         self.notices: dict[str, str | None] = {}  # what is amiss at present, by subject
@@ -109,7 +108,7 @@ class Runner:
         if sys.implementation.name != "micropython":
             from eegmote_device.cpython.warm_up import warm_up
 
-            warm_up(self.model, self._classifier, self.adapt)
+            warm_up(self.model, self._classifier, self.pipeline.adapter is not None)
         if self.restart:
             self.notify("restart", "The device restarted by itself: %s" % self.restart)
         self.watch("model", self.model.settings.get("caveat"))

@@ -5,6 +5,7 @@ faults. A buffer is freed when Bumble has sent its packet, and a read goes to th
 """
 
 import asyncio
+import contextlib
 import json
 
 from bumble import att, gatt
@@ -98,10 +99,8 @@ class Bridge:
             central.on("connection_att_mtu_update", lambda: tell("mtu", central.att_mtu))
 
         async def read(central):
-            try:
+            with contextlib.suppress(att.ATT_Error):  # a refusal is an answer too
                 await central.gatt_client.read_value(1, no_long_read=True)
-            except att.ATT_Error:  # a refusal is an answer too
-                pass
             self.answered += 1
             tell("sent")
             tell("answer")

@@ -7,20 +7,24 @@ import numpy as np
 from eegmote_device.links.raw import RawPacker
 from eegmote_device.model import Model
 from eegmote_device.pipeline import Pipeline
-from eegmote_device.samples import COUNT_UV
-from eegmote_device.viper import words_of
+from eegmote_device.samples import COUNT_UV, LEAD_OFF
+from eegmote_device.viper import words, words_of
 
 
 def warm_up(model: Model, classifier: Any, adapt: bool = False) -> None:
     """Run a pipeline of its own over noise that passes for a usable signal."""
     width = len(model.channels)
-    frames = model.window + 4 * model.hop
+    frames = model.window + 5 * model.hop
     noise = np.random.default_rng(0).normal(0, 20 / COUNT_UV, frames * width)
+    noise[-model.hop * width :: width] = LEAD_OFF  # deciding without an electrode has its kernels
     counts = words_of(noise.astype(int).tolist())
-    pipeline = Pipeline(model, classifier, True) if adapt else Pipeline(model, classifier)
+    pipeline = Pipeline(model, None, adapt)
     start = 0
     while start < frames:
         start = pipeline.feed(counts, start, frames)
         if pipeline.ready:
             pipeline.decide()
+    if classifier:
+        classifier.classify(words(len(classifier.centre)))
+        classifier.reset()
     RawPacker(width, model.rate_hz).add(counts, 0, 1, 0)

@@ -36,7 +36,7 @@ class DecisionWriter:
         at = text.number(text.put(at, b', "confidence": '), decision.permille // 1000)
         at = text.number(text.put(at, b"."), decision.permille % 1000, 3)
         at = known = text.put(text.put(at, b', "quality": '), self._quote(decision.quality))
-        for name in getattr(decision, "without", ()):
+        for name in decision.without:
             at = text.put(at, b', "without": [' if at == known else b", ")
             at = text.put(at, self._quote(name))
         if at != known:

@@ -83,6 +83,14 @@ def _spectrum(p: _Part) -> Work:
     }
 
 
+def _covariance(p: _Part) -> Work:
+    work = _spectrum(p)
+    cubes = sum(size**3 / 2 + 2 * size**2 for size in p["groups"])
+    work["matrix step"] = (len(p["pair_edges"]) - 1) * cubes / p.channels
+    work["covariance band"] = work.pop("pair band")
+    return work
+
+
 def _examples(p: _Part, each: str) -> Work:
     return {"example value": p.length("prototypes"), each: p["count"], **_layers(p)}
 
@@ -101,6 +109,7 @@ _FEATURES: dict[str, Callable[[_Part], Work]] = {  # for one channel
     ),
     "features.spectral": _spectral,
     "features.spectrum": _spectrum,
+    "features.covariance": _covariance,
 }
 
 _CLASSIFIERS: dict[str, Callable[[_Part], Work]] = {
