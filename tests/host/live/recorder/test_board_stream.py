@@ -19,6 +19,7 @@ from eegmote.live.recorder.streams import BoardStream
 from eegmote.support.errors import EegmoteError
 from eegmote.wearable.link import Device
 from eegmote.wearable.link.events import Connected, Disconnected
+from eegmote_device.quality import GAP
 from eegmote_device.samples import LEAD_OFF, LOST
 
 IDENTITY = {"channels": ["N", "O1"], "classes": [], "rate_hz": 250, "hop": 256}
@@ -122,8 +123,8 @@ def test_lost_samples_stay_in_their_place_and_no_window_spans_them(quick):
     assert trial[-1, 0] == first + 999
     faults = [window.fault for window in each_window(Conditioning().frontend(["N", "O1"]), [trial])]
     starts = first + 256 * np.arange(len(faults))
-    assert [fault == 6 for fault in faults] == [s < 1120 and s + 512 > 1000 for s in starts]
-    assert 6 in faults
+    assert [fault == GAP for fault in faults] == [s < 1120 and s + 512 > 1000 for s in starts]
+    assert GAP in faults
 
 
 def test_an_electrode_that_is_off_for_a_whole_trial_leaves_a_file_that_reads(quick):
