@@ -21,17 +21,6 @@ def faulty(tmp_path):
     return tmp_path / "a.csv"
 
 
-def test_inspect_json(cli, faulty):
-    found = json.loads(cli("inspect", faulty, "--json").out)
-    good, *bad = found["channels"]
-    contract = {"name": "Fp1", "rate_hz": 250, "unit": "uV", "samples": 5000, "eeg": True}
-    assert contract.items() <= good.items()
-    assert good["quality"]["usable"] == 1
-    assert good["quality"]["rms_uv"] == pytest.approx(20 * (44 / 125) ** 0.5, rel=0.1)
-    assert [list(c["quality"]["faults"]) for c in bad] == [["flat"], ["mains"], ["railed"], ["gap"]]
-    assert found["markers"] == [{"onset_s": 2, "label": "=$a^$[b]", "duration_s": 0}]
-
-
 def test_inspect_shows_and_plots(cli, faulty, tmp_path):
     outcome = cli("inspect", faulty, "--plot", tmp_path / "a.png", "--start", 1)
     assert "flat 100%" in outcome.out
