@@ -13,8 +13,8 @@ from eegmote_device.samples import LEAD_OFF, LOST
 from eegmote_device.viper import ptr32, words
 
 # A window is named after its fault with the highest code.
-NAMES = ("ok", "movement", "mains", "flat", "railed", "lead_off", "gap")
-OK, MOVEMENT, MAINS, FLAT, RAILED, OFF, GAP = range(7)
+NAMES = ("ok", "movement", "noise", "mains", "flat", "railed", "lead_off", "gap")
+OK, MOVEMENT, NOISE, MAINS, FLAT, RAILED, OFF, GAP = range(8)
 
 _RAIL = 8_220_000  # counts: 98% of the converter's range
 _CLIP_SPAN = 4474  # counts: 100 µV
@@ -30,6 +30,11 @@ class Inspector:
         self._movement = limits["movement"] * hop
         self._peak = limits["peak"]
         self._found = words(SURVEY_WORDS)
+
+    @property
+    def highest(self) -> int:
+        """Of the counts that `raw` last saw."""
+        return self._found[HIGHEST]
 
     def raw(self, block: ptr32) -> int:
         """The fault that shows in the converter's counts."""

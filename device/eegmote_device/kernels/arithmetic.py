@@ -89,7 +89,7 @@ def farthest(block: ptr32, count: int, centre: int) -> int:
 
 
 @micropython.viper
-def _total(block: ptr32, count: int) -> int:
+def add_up(block: ptr32, count: int) -> int:
     pad = int(PAD)
     total = 0
     for i in range(count):
@@ -119,7 +119,7 @@ def _mean_square(block: ptr32, count: int, centre: int, shift: int) -> int:
 @micropython.viper
 def deviation(block: ptr32, count: int) -> int:
     """The standard deviation of up to 2**12 conditioned samples, in their own unit."""
-    mean = int(_total(block, count)) // count
+    mean = int(add_up(block, count)) // count
     reach = int(farthest(block, count, mean))
     shift = 0
     while reach >> shift >= 32768:
@@ -130,7 +130,7 @@ def deviation(block: ptr32, count: int) -> int:
 if THUMB:
     from eegmote_device.kernels.arithmetic_thumb import (  # noqa: F401
         _mean_square,
-        _total,
+        add_up,
         copy,
         dot,
         farthest,

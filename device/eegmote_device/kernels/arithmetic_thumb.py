@@ -164,7 +164,7 @@ def farthest(r0, r1, r2):  # block, count, centre
 
 
 @micropython.asm_thumb
-def _total(r0, r1):  # block, count
+def add_up(r0, r1):  # block, count
     mov(r2, r0)
     mov(r0, 0)
     label(SAMPLE)

@@ -6,8 +6,8 @@ from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
 # The words of a high-pass filter: two coefficients, then its state.
 _TUNING = const(0)
 _DAMPING = const(1)
-_PREVIOUS = const(2)
-_TRUST = const(3)
+PREVIOUS = const(2)
+TRUST = const(3)
 _OUTPUT = const(4)
 _INTEGRAL = const(5)
 HIGHPASS_WORDS = const(6)
@@ -45,8 +45,8 @@ def highpass(block: ptr32, count: int, state: ptr32) -> object:
     pad = int(PAD)
     tuning = state[_TUNING]
     damping = state[_DAMPING]
-    previous = state[_PREVIOUS] << pad >> pad
-    trust = state[_TRUST]
+    previous = state[PREVIOUS] << pad >> pad
+    trust = state[TRUST]
     y = state[_OUTPUT] << pad >> pad
     integral = state[_INTEGRAL] << pad >> pad
     for i in range(count):
@@ -75,8 +75,8 @@ def highpass(block: ptr32, count: int, state: ptr32) -> object:
         elif y < -_STATE_MAX:
             y = -_STATE_MAX
         block[i] = (y + 4096) >> 13
-    state[_PREVIOUS] = previous
-    state[_TRUST] = trust
+    state[PREVIOUS] = previous
+    state[TRUST] = trust
     state[_OUTPUT] = y
     state[_INTEGRAL] = integral
 

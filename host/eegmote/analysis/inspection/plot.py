@@ -21,7 +21,7 @@ MAX_ROWS = 160
 _POINTS = 2000
 _NAMED_MARKERS = 40
 _INK = "#1f2933"
-_FAULT_COLOURS = ("", "#e69f00", "#cc79a7", "#56b4e9", "#d55e00", "#009e73", "#999999")
+_FAULT_COLOURS = ("", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e00", "#009e73", "#999999")
 
 
 def _literal(words: str) -> str:

@@ -14,23 +14,23 @@ _GOOD_WINDOWS = 3
 
 class Contact:
     def __init__(self, names: Sequence[str], rate_hz: int) -> None:
-        hop = 1 << round(np.log2(rate_hz))
-        conditioning = Conditioning(rate_hz, 2 * hop, hop, high_hz=min(45, 0.45 * rate_hz))
-        self._frontend = conditioning.frontend(names)
+        self._frontend = Conditioning.at(rate_hz).frontend(names)
         self.faults: dict[str, str | None] = dict.fromkeys(names)  # None until there is a window
         self.windows: Counter[str] = Counter()  # of each quality
         self._good_run = 0
+        self._doubtful = False
 
     @property
     def good(self) -> bool:
-        """Whether every electrode has been sound for some seconds."""
-        return self._good_run >= _GOOD_WINDOWS
+        """Whether every electrode has been sound for some seconds, and none may yet be `noise`."""
+        return self._good_run >= _GOOD_WINDOWS and not self._doubtful
 
     def add(self, counts: np.ndarray) -> None:
         for window in each_window(self._frontend, [counts]):
             self.faults = {name: NAMES[window.faults[i]] for i, name in enumerate(self.faults)}
             self.windows[NAMES[window.fault]] += 1
             self._good_run = 0 if window.fault else self._good_run + 1
+            self._doubtful = any(map(window.doubtful, range(len(self.faults))))
 
     def forget(self) -> None:
         self.faults, self._good_run = dict.fromkeys(self.faults), 0

@@ -1,0 +1,108 @@
+"""The Thumb twin of `hum.py`, which gives its meaning and headroom."""
+
+# ruff: noqa: F821
+# mypy: ignore-errors
+
+from eegmote_device.viper import micropython
+
+
+@micropython.asm_thumb
+def cancel(r0, r1, r2, r3):  # block, count, lines, at
+    # r3 the hum, r4 expected, r5 pull, r6 size, r7 pitch, r8 tuning, r9 shift, r10 behind,
+    # r11 last, r12 the end, lr before last
+    lsl(r3, r3, 2)
+    add(r2, r2, r3)
+    mov(r4, r8)
+    mov(r5, r9)
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r2, r4, r5, r6, r7})
+    lsl(r1, r1, 2)
+    add(r1, r1, r0)
+    mov(r12, r1)
+    data(2, 0xCA5A)  # ldmia r2!, {r1, r3, r4, r6}
+    mov(r8, r1)
+    mov(r9, r3)
+    mov(r10, r6)
+    ldr(r5, [r2, 0])
+    add(r2, 4)
+    data(2, 0xCACA)  # ldmia r2!, {r1, r3, r6, r7}
+    mov(r11, r1)
+    mov(lr, r3)
+    b(NEXT)
+
+    label(SAMPLE)
+    ldr(r1, [r0, 0])
+    sub(r2, r1, 2)
+    asr(r2, r2, 23)
+    add(r2, 1)
+    blt(MISSING)
+    sub(r1, r1, r4)
+    mov(r5, r1)
+    mov(r2, r9)
+    asr(r5, r2)
+    sub(r1, r1, r5)
+    str(r1, [r0, 0])
+    label(MISSING)
+    add(r0, 4)
+    add(r3, r4, r5)
+
+    mov(r1, r11)
+    mov(r4, lr)
+    mov(lr, r1)
+    mov(r11, r3)
+    asr(r2, r1, 31)
+    eor(r1, r2)
+    add(r4, r4, r3)
+    eor(r4, r2)
+    asr(r2, r7, 5)
+    sub(r7, r7, r2)
+    asr(r2, r6, 5)
+    sub(r6, r6, r2)
+    cmp(r1, r2)
+    ble(NEAR_ZERO)
+    add(r6, r6, r1)
+    add(r7, r7, r4)
+    label(NEAR_ZERO)
+
+    mov(r2, r8)
+    asr(r4, r3, 12)
+    mul(r4, r2)
+    lsl(r1, r3, 20)
+    lsr(r1, r1, 20)
+    mul(r1, r2)
+    asr(r1, r1, 12)
+    add(r4, r4, r1)
+    mov(r1, r10)
+    sub(r4, r4, r1)
+    add(r3, r3, r5)
+    mov(r10, r3)
+    asr(r3, r4, 31)
+    mov(r1, r4)
+    eor(r1, r3)
+    sub(r1, r1, r3)
+    lsr(r1, r1, 23)
+    beq(NEXT)
+    mov(r4, 0)
+    mvn(r4, r4)
+    lsr(r4, r4, 9)
+    eor(r4, r3)
+    sub(r4, r4, r3)
+    label(NEXT)
+    data(2, 0x4560)  # cmp r0, r12
+    bne(SAMPLE)
+
+    pop({r2})
+    str(r4, [r2, 8])
+    mov(r1, r10)
+    str(r1, [r2, 12])
+    str(r5, [r2, 16])
+    add(r2, 20)
+    mov(r1, r11)
+    mov(r3, lr)
+    data(2, 0xC2CA)  # stmia r2!, {r1, r3, r6, r7}
+    pop({r4, r5, r6, r7})
+    mov(r8, r4)
+    mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)
