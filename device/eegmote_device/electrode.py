@@ -5,7 +5,7 @@ from eegmote_device.hum import LARGE, Mains
 from eegmote_device.kernels.arithmetic import add_up, total_magnitude
 from eegmote_device.kernels.bridge import TIMES, bridge
 from eegmote_device.kernels.hum import HUM_WORDS, follow
-from eegmote_device.quality import GAP, MAINS, OK, Inspector
+from eegmote_device.quality import FLAT, GAP, MAINS, OK, Inspector
 from eegmote_device.viper import const, ptr32, words, words_of
 
 _LONGEST_LOSS_MS = const(20)
@@ -46,8 +46,8 @@ class Electrode(Conditioner):
         left = 2 * (self.with_mains - self.without_mains) // len(block)  # a step is two counts
         before, self._all_hum = self._all_hum, self.hum + (left if left > 0 else 0)
         if before + self._all_hum > LARGE and self._weigh_hum(before, left):
-            return max(fault, MAINS)
-        return fault
+            return MAINS
+        return MAINS if fault == FLAT and self.hum else fault
 
     def is_drowned(self, block: ptr32) -> bool:
         """Whether hum dwarfed what is left of the last hop."""

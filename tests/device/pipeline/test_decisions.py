@@ -31,8 +31,8 @@ def spoilt(model, change):
         ("flat", lambda x: x[0]),
         ("railed", lambda x: COUNT_MAX),
         ("railed", lambda x: x[0] + np.clip(x - x[0] + sine(400, 3), -5000, 5000)),
-        ("mains", lambda x: x + sine(500, 50)),
-        ("mains", lambda x: x + sine(500, 59.9)),
+        ("mains", lambda x: x[0] + sine(500, 50.1)),
+        ("mains", lambda x: x[0] + sine(500, 59.9)),
         ("movement", lambda x: x + sine(500, 2)),
         ("lead_off", lambda x: LEAD_OFF),
         ("gap", lambda x: LOST),
@@ -59,8 +59,8 @@ def test_ordinary_hum_and_a_blink_are_usable(simulated_model, change):
     assert {decision["quality"] for decision in spoilt(simulated_model, change)} == {"ok"}
 
 
-def test_one_lost_sample_spoils_only_its_own_windows(simulated_model):
-    decisions = spoilt(simulated_model, lambda x: np.where(np.arange(1024) == 255, LOST, x))
+def test_a_gap_spoils_only_its_own_windows(simulated_model):
+    decisions = spoilt(simulated_model, lambda x: np.where(np.arange(1024) // 8 == 31, LOST, x))
     assert [d["seq"] for d in decisions if d["quality"] != "ok"] == [5, 6]
 
 

@@ -15,10 +15,10 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+from eegmote.link import connect_serial, keys
 from matplotlib.image import imsave
 
 from eegmote import recordings, simulation
-from eegmote.link import connect_serial, keys
 from eegmote_device.links import lines
 from eegmote_device.links.session import Session
 from support import devices

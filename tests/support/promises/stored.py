@@ -6,11 +6,11 @@ import warnings
 from unittest import mock
 
 import numpy as np
+from eegmote.link import Device, events, keys
+from eegmote.link.handshake import Handshake
 
 import eegmote
 from eegmote import datasets, fieldlog, recordings
-from eegmote.link import Device, events, keys
-from eegmote.link.handshake import Handshake
 from eegmote_device.model import load
 from eegmote_device.sines import Sines
 from eegmote_device.viper import words
