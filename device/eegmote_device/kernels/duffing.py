@@ -7,6 +7,10 @@ follows an extrapolating first-order hold.
 
 Headroom: values have 14 fraction bits. x saturates at 16, x' at 256 and e at 1024, so the hold
 stays within 3072, x**3 within 4096, and the six weighted slopes of a step within 2**30.
+
+Viper keeps only a kernel's first two arguments in registers, so each long loop is a kernel of its
+own, whose first two arguments are just its busiest variables. It tests for saturation in one cheap
+step that ordinary values pass.
 """
 
 from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32, words
@@ -32,106 +36,154 @@ _EXTREMES = const(3)  # the lowest and highest x, and then x'
 
 
 @micropython.viper
-def _scale(force: ptr32, samples: ptr32, steps: int, scale: int) -> object:
-    """`scale` is gain << 8 | shift."""
+def _scale_loop(i: int, e: int, force: ptr32, samples: ptr32, scale: int) -> object:
     pad = int(PAD)
     gain = scale >> 8
     shift = scale & 255
-    for i in range(steps):
-        e = ((samples[i] << pad >> pad) * gain) >> shift
-        if e > _FORCE_MAX:
-            e = _FORCE_MAX
-        elif e < -_FORCE_MAX:
-            e = -_FORCE_MAX
+    while i:
+        i -= 1
+        e = samples[i]
+        e = (e << pad >> pad) * gain >> shift
+        if (e >> 24) + 1 >> 1:
+            e = _FORCE_MAX if e > 0 else -_FORCE_MAX
         force[i] = e
+
+
+@micropython.viper
+def _scale(force: ptr32, samples: ptr32, steps: int, scale: int) -> object:
+    """`scale` is gain << 8 | shift."""
+    _scale_loop(steps, 0, force, samples, scale)
+
+
+@micropython.viper
+def _integrate_loop(t: int, a: int, xs: ptr32, vs: ptr32, steps: int, drive: ptr32) -> object:
+    """`a` is each stage's x'', and `t` is whatever is needed next: mostly the stage's x / 8."""
+    pad = int(PAD)
+    x = 0
+    v = 0
+    previous = vs[0] << pad >> pad
+    driven = drive[0] << pad >> pad
+    while t - steps:
+        i = t
+        a = vs[t]
+        a = a << pad >> pad
+        force = a + driven
+        t = t + t + 1
+        halfway = drive[t]
+        t = drive[t + 1]
+        driven = t << pad >> pad
+        t = a - previous  # the force's slope
+        previous = a
+        halfway = (t >> 1) + a + halfway << pad >> pad
+        end = t + a + driven
+
+        t = x
+        a = v >> 1
+        a = t - a + force
+        t = t + 4 >> 3  # within 32767 already, as x saturates
+        a -= (t * t + 16384 >> 15) * t >> 4
+        sum_a = a
+
+        t = (v >> 5) + x
+        a = (a >> 5) + v
+        v1 = a
+        a >>= 1
+        a = t - a + halfway
+        t = t + 4 >> 3
+        if (t >> 14) + 1 >> 1:
+            t = 32767 if t > 32767 else -32767 if t < -32767 else t
+        a -= (t * t + 16384 >> 15) * t >> 4
+        sum_a = a + a + sum_a
+
+        t = (v1 >> 5) + x
+        a = (a >> 5) + v
+        v2 = a
+        a >>= 1
+        a = t - a + halfway
+        t = t + 4 >> 3
+        if (t >> 14) + 1 >> 1:
+            t = 32767 if t > 32767 else -32767 if t < -32767 else t
+        a -= (t * t + 16384 >> 15) * t >> 4
+        sum_a = a + a + sum_a
+
+        t = (v2 >> 4) + x
+        a = (a >> 4) + v
+        v3 = a
+        a >>= 1
+        a = t - a + end
+        t = t + 4 >> 3
+        if (t >> 14) + 1 >> 1:
+            t = 32767 if t > 32767 else -32767 if t < -32767 else t
+        a -= (t * t + 16384 >> 15) * t >> 4
+        a += sum_a
+
+        # A step adds sum / 96, and 4/3 = (1 + 1/4)(1 + 1/16)(1 + 1/256) within 2**-16.
+        t = (v1 << 1) + v2 + v2 + v3 + v
+        t = (t >> 2) + t
+        t = (t >> 4) + t
+        t = ((t >> 8) + t + 64 >> 7) + x
+        a = (a >> 2) + a
+        a = (a >> 4) + a
+        a = ((a >> 8) + a + 64 >> 7) + v
+        if (t >> 17) + 1 >> 1:
+            t = _X_MAX if t > _X_MAX else -_X_MAX if t < -_X_MAX else t
+        if (a >> 22) + 1 >> 1:
+            a = _V_MAX if a > 0 else -_V_MAX
+        x = t
+        v = a
+        t = i
+        xs[t] = x
+        vs[t] = a
+        t += 1
 
 
 @micropython.viper
 def _integrate(xs: ptr32, vs: ptr32, steps: int, drive: ptr32) -> object:
     """On entry `vs` holds the force of each step; on return `xs` and `vs` hold the trajectory."""
-    pad = int(PAD)
-    x = 0
-    v = 0
-    previous = vs[0] << pad >> pad
-    for i in range(steps):
-        e = vs[i] << pad >> pad
-        slope = e - previous
-        previous = e
-        halfway = e + (slope >> 1) + (drive[2 * i + 1] << pad >> pad)
+    _integrate_loop(0, 0, xs, vs, steps, drive)
 
-        small = (x + 4) >> 3  # within 32767 already, as x saturates
-        a = e + (drive[2 * i] << pad >> pad) + x - (v >> 1)
-        a -= (((small * small + 16384) >> 15) * small) >> 4
-        sum_v = v
-        sum_a = a
-        stage_v = v
-        for stage in range(3):
-            shift = 5 - (stage >> 1)  # twice from halfway, and then from the step's end
-            stage_x = x + (stage_v >> shift)
-            stage_v = v + (a >> shift)
-            small = (stage_x + 4) >> 3
-            if small > 32767:
-                small = 32767
-            elif small < -32767:
-                small = -32767
-            a = stage_x - (stage_v >> 1) - ((((small * small + 16384) >> 15) * small) >> 4)
-            if stage < 2:
-                a += halfway
-                sum_v += stage_v << 1
-                sum_a += a << 1
-            else:
-                a += e + slope + (drive[2 * i + 2] << pad >> pad)
-                sum_v += stage_v
-                sum_a += a
-        # A step adds sum / 96, and 4/3 = (1 + 1/4)(1 + 1/16)(1 + 1/256) within 2**-16.
-        sum_v += sum_v >> 2
-        sum_v += sum_v >> 4
-        x += (sum_v + (sum_v >> 8) + 64) >> 7
-        sum_a += sum_a >> 2
-        sum_a += sum_a >> 4
-        v += (sum_a + (sum_a >> 8) + 64) >> 7
-        if x > _X_MAX:
-            x = _X_MAX
-        elif x < -_X_MAX:
-            x = -_X_MAX
-        if v > _V_MAX:
-            v = _V_MAX
-        elif v < -_V_MAX:
-            v = -_V_MAX
-        xs[i] = x
-        vs[i] = v
+
+@micropython.viper
+def _trace_loop(i: int, t: int, xs: ptr32, vs: ptr32, grid: ptr32) -> object:
+    pad = int(PAD)
+    x_low = 0
+    x_high = 0
+    v_low = 0
+    v_high = 0
+    while i:
+        i -= 1
+        t = vs[i]
+        t = t << pad >> pad
+        if t - v_low >> 31:
+            v_low = t
+        elif not t - v_high >> 31:
+            v_high = t
+        t = (t >> 16) + _COLUMNS // 2
+        if t >> 4:
+            t = 0 if t < 0 else _COLUMNS - 1
+        cell = 1 << t
+        t = xs[i]
+        t = t << pad >> pad
+        if t - x_low >> 31:
+            x_low = t
+        elif not t - x_high >> 31:
+            x_high = t
+        t = (t >> 13) + ROWS // 2
+        if t >> 5:
+            t = 0 if t < 0 else ROWS - 1
+        grid[t] = grid[t] | cell
+    grid[ROWS] = x_low
+    grid[ROWS + 1] = x_high
+    grid[ROWS + 2] = v_low
+    grid[ROWS + 3] = v_high
 
 
 @micropython.viper
 def _trace(xs: ptr32, vs: ptr32, steps: int, grid: ptr32) -> object:
     """Mark the cells visited, and write the extremes, the start included, after the last row."""
-    pad = int(PAD)
     for row in range(ROWS):
         grid[row] = 0
-    x_low = 0
-    x_high = 0
-    v_low = 0
-    v_high = 0
-    for i in range(steps):
-        x = xs[i] << pad >> pad
-        v = vs[i] << pad >> pad
-        if x < x_low:
-            x_low = x
-        if x > x_high:
-            x_high = x
-        if v < v_low:
-            v_low = v
-        if v > v_high:
-            v_high = v
-        row = (x >> 13) + ROWS // 2
-        row = 0 if row < 0 else ROWS - 1 if row >= ROWS else row
-        column = (v >> 16) + _COLUMNS // 2
-        column = 0 if column < 0 else _COLUMNS - 1 if column >= _COLUMNS else column
-        grid[row] |= 1 << column
-    grid[ROWS] = x_low
-    grid[ROWS + 1] = x_high
-    grid[ROWS + 2] = v_low
-    grid[ROWS + 3] = v_high
+    _trace_loop(steps, 0, xs, vs, grid)
 
 
 @micropython.viper
@@ -200,6 +252,8 @@ if THUMB:
         _trace,
         _weigh,
     )
+
+    del _scale_loop, _integrate_loop, _trace_loop
 
 
 class Duffing:

@@ -7,6 +7,8 @@ which holds for every orthogonal wavelet in PyWavelets, a sum stays below 2**31.
 Each buffer passed costs the host as much as a level does, so a transform has just one, `work`: the
 coefficients, the bands' exponents, the number of taps, each low-pass tap with its high-pass
 fellow, and last the level's signal, extended periodically on both sides.
+
+Viper keeps only a kernel's first two arguments in registers, so the inner loops reuse them.
 """
 
 from eegmote_device.kernels.arithmetic import log2
@@ -20,48 +22,101 @@ _TAP_BITS = const(15)
 def _normalise(target: ptr32, at: int, source: ptr32, span: int) -> int:
     """Into `target[at:]`, from the part of `source` whose `span` is start << 16 | count."""
     pad = int(PAD)
+    first = at
     start = span >> 16
-    count = span & 65535
-    bits = 0
-    for i in range(start, start + count):
-        x = source[i] << pad >> pad
-        bits |= x ^ (x >> 31)
-    shift = -_BITS
-    while bits:
-        bits >>= 1
-        shift += 1
+    last = start + (span & 65535) - 1
+    bits = source[last] >> 1 ^ source[last]  # whose highest bit, the sign's aside, is the value's
+    at = start
+    while at < last:
+        x = source[at]
+        y = source[at + 1]
+        bits = (x >> 1 ^ x) | (y >> 1 ^ y) | bits
+        at += 2
+    shift = 31
+    if not bits >> 30 & 1:
+        bits &= 0x3FFFFFFF
+        shift = 24 if bits >> 24 else 8 if bits >> 8 else 0
+        while bits >> shift:
+            shift += 1
+    shift -= _BITS
+    offset = start - first
+    last -= offset
+    at = first
     if shift > 0:
-        less = shift - 1
-        for i in range(count):
-            target[at + i] = ((source[start + i] << pad >> pad >> less) + 1) >> 1
+        down = pad + shift - 1
+        while at < last:
+            target[at] = (source[at + offset] << pad >> down) + 1 >> 1
+            at += 1
+            target[at] = (source[at + offset] << pad >> down) + 1 >> 1
+            at += 1
+        if at == last:
+            target[at] = (source[at + offset] << pad >> down) + 1 >> 1
     else:
         up = 0 - shift
-        for i in range(count):
-            target[at + i] = source[start + i] << up
+        while at <= last:
+            target[at] = source[at + offset] << up
+            at += 1
     return shift
 
 
 @micropython.viper
-def _analyse(work: ptr32, count: int, bank: int) -> object:
-    """Filter and halve the signal into `count` smooth values, and then `count` details.
+def _analyse(work: ptr32, x: int, bank: int) -> object:
+    """Filter and halve the signal into `x` smooth values, and then as many details.
 
+    Each pass takes eight taps, and each sample goes into the four sums of each kind that need it.
     Only the low 32 bits of a sum are stored, so the loads need no sign.
     """
-    for i in range(2 * count):
-        work[i] = 0
-    padded = bank + 1 + 2 * work[bank]
-    for k in range(work[bank] >> 1):
-        low_even = work[bank + 4 * k + 1]
-        high_even = work[bank + 4 * k + 2]
-        low_odd = work[bank + 4 * k + 3]
-        high_odd = work[bank + 4 * k + 4]
-        at = padded + 2 * k
-        for i in range(count):
-            even = work[at]
-            odd = work[at + 1]
+    count = x
+    taps = work[bank]
+    done = 0
+    while done < taps:
+        x = bank + 1 + 2 * done
+        left = taps - done
+        low0 = work[x]
+        high0 = work[x + 1]
+        low1 = work[x + 2]
+        high1 = work[x + 3]
+        low2 = work[x + 4] if left > 2 else 0
+        high2 = work[x + 5] if left > 2 else 0
+        low3 = work[x + 6] if left > 2 else 0
+        high3 = work[x + 7] if left > 2 else 0
+        low4 = work[x + 8] if left > 4 else 0
+        high4 = work[x + 9] if left > 4 else 0
+        low5 = work[x + 10] if left > 4 else 0
+        high5 = work[x + 11] if left > 4 else 0
+        low6 = work[x + 12] if left > 6 else 0
+        high6 = work[x + 13] if left > 6 else 0
+        low7 = work[x + 14] if left > 6 else 0
+        high7 = work[x + 15] if left > 6 else 0
+        smooth1 = smooth2 = smooth3 = detail1 = detail2 = detail3 = 0
+        at = bank + 1 + 2 * taps + done
+        i = -3
+        while count - i:
+            x = work[at]
+            smooth = x * low6 + smooth1
+            detail = x * high6 + detail1
+            smooth1 = x * low4 + smooth2
+            detail1 = x * high4 + detail2
+            smooth2 = x * low2 + smooth3
+            detail2 = x * high2 + detail3
+            smooth3 = x * low0
+            detail3 = x * high0
+            x = work[at + 1]
             at += 2
-            work[i] += even * low_even + odd * low_odd
-            work[count + i] += even * high_even + odd * high_odd
+            smooth1 = x * low5 + smooth1
+            detail1 = x * high5 + detail1
+            smooth2 = x * low3 + smooth2
+            detail2 = x * high3 + detail2
+            smooth3 = x * low1 + smooth3
+            detail3 = x * high1 + detail3
+            if not i >> 31:
+                if done:
+                    smooth += work[i]
+                    detail += work[count + i]
+                work[i] = x * low7 + smooth
+                work[count + i] = x * high7 + detail
+            i += 1
+        done += 8
 
 
 @micropython.viper
@@ -144,7 +199,7 @@ class Dwt:
         self._size = size
         self._levels = levels
         first = size + levels + 2
-        self._work = work = words(first + 2 * taps + size + taps - 2)
+        self._work = work = words(first + 2 * taps + size + taps - 2 + -taps % 8)
         work[first - 1] = taps
         for k in range(taps):
             work[first + 2 * k] = bank[k]

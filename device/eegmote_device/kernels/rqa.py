@@ -11,6 +11,9 @@ A plane holds a word for each row, and then a zero word, which ends every line.
 Headroom: a plot has at most 256 rows, so counts stay within 2**16, and 2**28 once scaled. Samples
 lie within 2**19, so a key stays below 2**28. Portable code uses 30 bits of a word, which no runtime
 takes for negative; the assembler twins use all 32.
+
+Viper keeps only a kernel's first two arguments in registers, so the inner loops reuse them. Its
+`while` loops also run faster than its `for` loops.
 """
 
 from eegmote_device.kernels.arithmetic import LN2, log2
@@ -40,83 +43,115 @@ _LAST_KEY = const((1 << 30) - 1)
 
 
 @micropython.viper
-def _sort(keys: ptr32, samples: ptr32, size: int, tally: ptr32) -> object:
-    """Keys of (sample - lowest) << 8 | index in rising order: by buckets, then by insertion."""
+def _sort(keys: ptr32, i: int, samples: ptr32, tally: ptr32) -> object:
+    """`i` keys, (sample - lowest) << 8 | index, in rising order: by buckets, then by insertion."""
     pad = int(PAD)
+    size = i
     lowest = samples[0] << pad >> pad
     highest = lowest
-    for i in range(size):
+    while i:
+        i -= 1
         x = samples[i] << pad >> pad
-        lowest = x if x < lowest else lowest
-        highest = x if x > highest else highest
+        if x < lowest:
+            lowest = x
+        elif x > highest:
+            highest = x
         tally[i] = 0
     shift = 0
     while (highest - lowest) >> shift >= size:
         shift += 1
-    for i in range(size):
-        tally[((samples[i] << pad >> pad) - lowest) >> shift] += 1
+    i = size
+    while i:
+        i -= 1
+        x = (samples[i] << pad >> pad) - lowest >> shift
+        tally[x] = tally[x] + 1
     at = 0
-    for i in range(size):
+    while i - size:
         x = tally[i]
         tally[i] = at
         at += x
-    for i in range(size):
+        i += 1
+    i = 0
+    while i - size:
         x = (samples[i] << pad >> pad) - lowest
-        at = tally[x >> shift]
-        tally[x >> shift] = at + 1
+        bucket = x >> shift
+        at = tally[bucket]
+        tally[bucket] = at + 1
         keys[at] = x << 8 | i
-    for i in range(1, size):
+        i += 1
+    highest = 0
+    i = 0
+    while i - size:
         x = keys[i]
-        at = i
-        while at and keys[at - 1] > x:
-            keys[at] = keys[at - 1]
-            at -= 1
-        keys[at] = x
+        if x >= highest:
+            highest = x
+        else:
+            at = i
+            while at and keys[at - 1] > x:
+                keys[at] = keys[at - 1]
+                at -= 1
+            keys[at] = x
+        i += 1
 
 
 @micropython.viper
-def _compare(near: ptr32, keys: ptr32, threshold: int, plan: ptr32) -> object:
-    """The plot of single samples. Each row is its predecessor in sorted order, slid along."""
+def _compare(near: ptr32, at: int, keys: ptr32, plan: ptr32) -> object:
+    """The plot of single samples, at the threshold `at`.
+
+    Each row is its predecessor in sorted order, slid along.
+    """
+    threshold = at
     size = plan[_SIZE]
-    end = plan[_PLANES] * (size + 1)
+    stride = size + 1
+    last = (plan[_PLANES] - 1) * stride
+    span = (2 * threshold - 1) << 8
     entering = 0
     leaving = 0
     previous = size
     for i in range(size):
         row = keys[i] & 255
-        at = 0
-        while at < end:
-            near[at + row] = near[at + previous]
-            at += size + 1
+        back = previous - row
+        at = last + row
+        while not at >> 31:
+            near[at] = near[at + back]
+            at -= stride
         previous = row
         limit = ((keys[i] >> 8) + threshold) << 8
         while keys[entering] < limit:
-            place = plan[_PLACES + (keys[entering] & 255)]
-            near[(place >> 8) + row] ^= 1 << (place & 255)
+            place = plan[(keys[entering] & 255) + _PLACES]
+            at = (place >> 8) + row
+            near[at] = 1 << (place & 255) ^ near[at]
             entering += 1
-        limit -= (2 * threshold - 1) << 8
+        limit -= span
         while keys[leaving] < limit:
-            place = plan[_PLACES + (keys[leaving] & 255)]
-            near[(place >> 8) + row] ^= 1 << (place & 255)
+            place = plan[(keys[leaving] & 255) + _PLACES]
+            at = (place >> 8) + row
+            near[at] = 1 << (place & 255) ^ near[at]
             leaving += 1
 
 
 @micropython.viper
 def _embed(plot: ptr32, near: ptr32, plan: ptr32) -> object:
-    """States i and j recur if samples i + lag and j + lag are near, at every lag."""
-    states = plan[_STATES]
+    """States i and j recur if samples i + lag and j + lag are near, at every lag, two to a pass."""
     for plane in range(plan[_PLANES]):
         first = plan[_PLACES + plane] >> 8
-        for i in range(states):
-            plot[first + i] = near[first + i]
-        lag = plan[_SIZE] - states
-        while lag:
+        stop = first + plan[_STATES]
+        lag = plan[_SIZE] - plan[_STATES]
+        rows = near
+        while lag >= 0:
             place = plan[_PLACES + plane + lag]
-            source = (place >> 8) + lag
-            shift = place & 255
-            for i in range(states):
-                plot[first + i] &= near[source + i] >> shift
-            lag -= plan[_DELAY]
+            one = (place >> 8) + lag - first
+            one_shift = place & 255
+            lag = lag - plan[_DELAY] if lag else 0
+            place = plan[_PLACES + plane + lag]
+            other = (place >> 8) + lag - first
+            other_shift = place & 255
+            lag = lag - plan[_DELAY] if lag > plan[_DELAY] else -1
+            i = first
+            while stop - i:
+                plot[i] = near[i + one] >> one_shift & near[i + other] >> other_shift & rows[i]
+                i += 1
+            rows = plot
 
 
 @micropython.viper
@@ -126,57 +161,81 @@ def _skew(lines: ptr32, plot: ptr32, plan: ptr32) -> object:
     for plane in range(plan[_PLANES]):
         first = plane * stride
         column = plane + plan[_THEILER]
-        rows = plan[_STATES] - column
-        for i in range(rows):
-            place = plan[_PLACES + column + i]
-            lines[first + i] = plot[(place >> 8) + i] >> (place & 255)
-        for i in range(rows if rows > 0 else 0, stride):
-            lines[first + i] = 0
+        rows = plan[_STATES] - column if plan[_STATES] > column else 0
+        i = first + stride
+        stop = first + rows
+        while i - stop:
+            i -= 1
+            lines[i] = 0
+        column += _PLACES
+        while rows:
+            rows -= 1
+            place = plan[column + rows]
+            lines[first + rows] = plot[(place >> 8) + rows] >> (place & 255)
 
 
 @micropython.viper
-def _follow(lengths: ptr32, size: int, lines: ptr32, count: int) -> int:
-    """Fill `size` lengths with how many upright lines have each. Returns the longest's."""
-    for i in range(size):
-        lengths[i] = 0
-    longest = 0
+def _follow(lengths: ptr32, running: int, lines: ptr32, count: int) -> int:
+    """Fill `running` lengths with how many upright lines have each. Returns the longest's."""
+    longest = running - 1
+    while running:
+        running -= 1
+        lengths[running] = 0
     above = 0
-    for i in range(count):
+    i = 0
+    while count - i:
         running = lines[i]
-        running ^= running & above
-        above = lines[i]
+        i += 1
+        ended = running & above
+        above = running
+        running ^= ended
         length = 0
         while running:
+            ended = lines[i + length] & running ^ running
             length += 1
-            ended = running
-            running &= lines[i + length]
-            ended ^= running
-            ended -= (ended >> 1) & 0x15555555
-            ended = (ended & 0x33333333) + ((ended >> 2) & 0x33333333)
-            ended = (ended + (ended >> 4)) & 0x0F0F0F0F
-            ended += ended >> 8
-            lengths[length] += (ended + (ended >> 16)) & 63
-        longest = length if length > longest else longest
+            running ^= ended
+            while ended:
+                ended = ended - 1 & ended
+                lengths[length] = lengths[length] + 1
+    while longest and not lengths[longest]:
+        longest -= 1
     return longest
 
 
 @micropython.viper
-def _count_vertical(counts: ptr32, plot: ptr32, count: int) -> object:
-    """A line of n points holds n - 1 pairs and n - 2 triples. The plot is used up."""
-    for depth in range(3):
-        total = 0
-        for i in range(count - 1):
-            bits = plot[i]
-            plot[i] = bits & plot[i + 1]
-            bits -= (bits >> 1) & 0x15555555
-            bits = (bits & 0x33333333) + ((bits >> 2) & 0x33333333)
-            bits = (bits + (bits >> 4)) & 0x0F0F0F0F
+def _count_vertical(plot: ptr32, bits: int, counts: ptr32) -> object:
+    """Of `bits` words. Lines are few beside their points, so they are counted one by one."""
+    i = bits - 1
+    points = 0
+    lines = 0
+    lone = 0
+    row = 0
+    below = 0
+    while not i + 1 >> 31:
+        above = plot[i] if not i >> 31 else 0
+        i -= 1
+        if row:
+            tops = above & row ^ row
+            bits = tops & below
+            tops = bits ^ tops
+            while bits:
+                bits = bits - 1 & bits
+                lines += 1
+            bits = tops
+            while bits:
+                bits = bits - 1 & bits
+                lone += 1
+            bits = row
+            bits -= bits >> 1 & 0x15555555
+            bits = (bits >> 2 & 0x33333333) + (bits & 0x33333333)
+            bits = (bits >> 4) + bits & 0x0F0F0F0F
             bits += bits >> 8
-            total += (bits + (bits >> 16)) & 63
-        counts[depth] = total
-    pairs = counts[1]
-    counts[VERTICAL_LINES] = pairs - counts[2]
-    counts[VERTICAL_LINE_POINTS] = pairs + counts[VERTICAL_LINES]
+            points = ((bits >> 16) + bits & 63) + points
+        below = row
+        row = above
+    counts[POINTS] = points
+    counts[VERTICAL_LINES] = lines
+    counts[VERTICAL_LINE_POINTS] = points - lone
 
 
 @micropython.viper
@@ -222,15 +281,15 @@ def _quantify(
     size = plan[_SIZE]
     count = plan[_PLANES] * (size + 1)
     if threshold > 0:
-        _sort(keys, samples, size, near)
-        _compare(near, keys, threshold if threshold < _REACH else _REACH, plan)
+        _sort(keys, size, samples, near)
+        _compare(near, threshold if threshold < _REACH else _REACH, keys, plan)
     else:
         for i in range(count):
             near[i] = 0
     _embed(plot, near, plan)
     _skew(near, plot, plan)
     longest = int(_follow(lengths, plan[_STATES] + 1, near, count))
-    _count_vertical(counts, plot, count)
+    _count_vertical(plot, count, counts)
     _measure(counts, lengths, longest, plan[_STATES], out)
 
 

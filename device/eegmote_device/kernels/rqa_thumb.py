@@ -18,8 +18,11 @@ _PLACES = const(20)
 
 
 @micropython.asm_thumb
-def _sort(r0, r1, r2, r3):  # keys, samples, size, tally
+def _sort(r0, r1, r2, r3):  # keys, size, samples, tally
     # r4 lowest, r5 highest and then the bucket shift, r12 the samples' end
+    mov(r4, r1)
+    mov(r1, r2)
+    mov(r2, r4)
     push({r0, r1})
     lsl(r6, r2, 2)
     add(r7, r1, r6)
@@ -114,9 +117,12 @@ def _sort(r0, r1, r2, r3):  # keys, samples, size, tally
 
 
 @micropython.asm_thumb
-def _compare(r0, r1, r2, r3):  # near, keys, threshold, plan
+def _compare(r0, r1, r2, r3):  # near, threshold, keys, plan
     # r0 the row, r1 the next key, r2 the next to enter, r3 the next to leave, r4 their limit,
     # r8 near, r9 threshold << 8, r10 places, r11 minus a plane's bytes, r12 the last plane's offset
+    mov(r4, r1)
+    mov(r1, r2)
+    mov(r2, r4)
     mov(r4, r8)
     mov(r5, r9)
     mov(r6, r10)
@@ -353,9 +359,13 @@ def _follow(r0, r1, r2, r3):  # lengths, size, lines, count
 
 
 @micropython.asm_thumb
-def _count_vertical(r0, r1, r2):  # counts, plot, count
+def _count_vertical(r0, r1, r2):  # plot, count, counts
     # r0 points, r1 the next row, r2 lines, r3 lone points, r4 this row, r5 the row above,
     # r12 counts, lr the end
+    mov(r3, r2)
+    mov(r2, r1)
+    mov(r1, r0)
+    mov(r0, r3)
     mov(r12, r0)
     lsl(r2, r2, 2)
     add(r2, r2, r1)
