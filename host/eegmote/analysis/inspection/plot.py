@@ -21,7 +21,7 @@ MAX_ROWS = 160
 _POINTS = 2000
 _NAMED_MARKERS = 40
 _INK = "#1f2933"
-_FAULT_COLOURS = ("", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e00", "#009e73", "#999999")
+_FAULT_COLOURS = ("", "#e69f00", "#7b3fb0", "#cc79a7", "#56b4e9", "#d55e00", "#009e73", "#999999")
 
 
 def _literal(words: str) -> str:
@@ -133,7 +133,7 @@ def _figure(
     if qualities:
         title = (
             f"{Path(recording.name).name}: EEG at {CONDITIONING.low_hz:g} to "
-            f"{CONDITIONING.high_hz:g} Hz, {row_uv:g} µV between rows, with the share usable"
+            f"{CONDITIONING.high_hz:g} Hz, {row_uv:g} µV between rows, with the percentage of usable windows"
         )
         slowest = min(channel.rate_hz for channel in channels if channel.name in qualities)
         _draw_spectra(figure.add_subplot(grid[0, 1]), qualities, 0.4 * slowest)

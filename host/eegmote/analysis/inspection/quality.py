@@ -27,6 +27,7 @@ _LOWEST_RATE_HZ = 50
 class Quality:
     faults: np.ndarray  # for each window, an index into `eegmote_device.quality.NAMES`
     rms_uv: float | None  # the median over the windows, after filtering
+    hum_uv: int  # the median amplitude of the hum that was cancelled; 0 if the notches sufficed
     trace_uv: np.ndarray  # the filtered signal's lowest and highest value in each of many moments
     density: np.ndarray  # µV²/Hz at `FREQUENCIES_HZ`, before filtering
 
@@ -37,6 +38,7 @@ class Quality:
             "usable": round(float(shares[OK]), 4),
             "faults": {NAMES[i]: round(float(shares[i]), 4) for i in order if i and shares[i]},
             "rms_uv": self.rms_uv,
+            "hum_uv": self.hum_uv,
         }
 
 
@@ -78,21 +80,23 @@ def judge(
     spectra = _Spectra(len(names))
     watched = spectra.watch(track(blocks, "Judging quality", int(frames // block) + 1))
     faults: list[np.ndarray] = []
-    levels, traces = [], []
+    levels, traces, hums = [], [], []
     for frontend in each_window(CONDITIONING.frontend(names), watched):
         window = (np.array(frontend.windows) * SAMPLE_UV).astype(np.float32)
         moments = (window[:, -hop:] if faults else window).reshape(len(names), -1, moment)
         traces.append(np.stack([moments.min(axis=2), moments.max(axis=2)], axis=2))
         faults.append(np.array(frontend.faults, np.uint8))
         levels.append(window.std(axis=1))
+        hums.append([frontend.hum_uv(channel) for channel in range(len(names))])
     if not faults:
         return {}
 
     found = {}
     columns = np.transpose(faults), np.transpose(levels), np.concatenate(traces, axis=1)
     densities = spectra.total / np.maximum(spectra.count, 1)
-    for name, fault, level, trace, density in zip(names, *columns, densities, strict=True):
+    rows = zip(names, *columns, np.median(hums, axis=0), densities, strict=True)
+    for name, fault, level, trace, hum_uv, density in rows:
         heard = level[fault != GAP]
         rms_uv = round(float(np.median(heard)), 1) if len(heard) else None
-        found[name] = Quality(fault, rms_uv, trace, density)
+        found[name] = Quality(fault, rms_uv, round(hum_uv), trace, density)
     return found
