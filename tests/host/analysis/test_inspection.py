@@ -36,7 +36,6 @@ def test_inspect_json(cli, faulty):
     assert faults == [["flat"], ["mains"], ["railed"], ["gap"], ["noise"]]
     assert qualities[7]["rms_uv"] == pytest.approx(20 * (44 / 125) ** 0.5, rel=0.1)
     assert [quality["hum_uv"] for quality in qualities[:2]] == [0, pytest.approx(5000, rel=0.15)]
-    assert [(c["gaps"], c["lost_samples"]) for c in found["channels"][1:3]] == [(0, 0), (1, 3)]
     assert found["markers"] == [{"onset_s": 2, "label": "=$a^$[b]", "duration_s": 0}]
 
 
@@ -51,3 +50,23 @@ def test_inspect_opens_with_its_conclusion_and_names_the_picture(cli, faulty, tm
 def test_a_short_stretch_is_not_vouched_for(cli, faulty):
     outcome = cli("inspect", faulty, "--channels", "floating", "--stop", 6)
     assert "It takes 10 s of signal" in " ".join(outcome.out.split())
+
+
+def test_a_bridged_loss_is_still_counted(cli, tmp_path):
+    rows = np.c_[np.arange(3000) / 250, Wearer(channels=["Cz"]).generate("calm", 12)]
+    kept = np.delete(rows, [1000, 1001, 1002], axis=0)
+    np.savetxt(tmp_path / "a.csv", kept, "%.3f", ",", header="time_s,Cz", comments="")
+    (channel,) = json.loads(cli("inspect", tmp_path / "a.csv", "--json").out)["channels"]
+    assert (channel["gaps"], channel["lost_samples"], channel["quality"]["usable"]) == (1, 3, 1)
+
+
+@pytest.mark.parametrize("options", [[], ["--channels", "Right AUX"]])
+def test_a_muses_spare_input_is_judged(cli, shared, options):
+    def spare(name):
+        found = json.loads(
+            cli("inspect", shared / "formats/muse_lsl" / name, *options, "--json").out
+        )
+        return next(c["quality"] for c in found["channels"] if c["name"] == "Right AUX")
+
+    assert list(spare("recording_2018-06-06-15.06.45.csv")["faults"]) == ["noise"]
+    assert spare("data_2017-08-09-21.29.07.csv")["usable"] == 1

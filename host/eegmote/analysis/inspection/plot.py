@@ -133,7 +133,8 @@ def _figure(
     if qualities:
         title = (
             f"{Path(recording.name).name}: EEG at {CONDITIONING.low_hz:g} to "
-            f"{CONDITIONING.high_hz:g} Hz, {row_uv:g} µV between rows, with the percentage of usable windows"
+            f"{CONDITIONING.high_hz:g} Hz, {row_uv:g} µV between rows, "
+            "with the percentage of usable windows"
         )
         slowest = min(channel.rate_hz for channel in channels if channel.name in qualities)
         _draw_spectra(figure.add_subplot(grid[0, 1]), qualities, 0.4 * slowest)

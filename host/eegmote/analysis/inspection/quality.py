@@ -61,9 +61,14 @@ class _Spectra:
             yield block
 
 
+def is_electrode(channel: Channel) -> bool:
+    """EEG, or a headset's spare input, which may have an electrode on it or be floating."""
+    return channel.eeg or ("aux" in channel.name.casefold() and can_be_judged(channel))
+
+
 def can_be_judged(channel: Channel) -> bool:
     known = microvolts_in(channel.unit) is not None
-    return channel.eeg and known and channel.rate_hz >= _LOWEST_RATE_HZ and channel.samples > 0
+    return known and channel.rate_hz >= _LOWEST_RATE_HZ and channel.samples > 0
 
 
 def judge(

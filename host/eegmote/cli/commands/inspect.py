@@ -24,7 +24,8 @@ def inspect(
     rate: opt.Rate = None,
     unit: opt.Unit = None,
     channels: Annotated[
-        str | None, Option(metavar="A,B", help="The channels to check. Default: all the EEG.")
+        str | None,
+        Option(metavar="A,B", help="The channels to check. Default: the EEG and spare inputs."),
     ] = None,
     start: Annotated[float, Option(metavar="S", min=0, help="Start at this time.")] = 0.0,
     stop: Annotated[float | None, Option(metavar="S", help="Stop at this time.")] = None,
@@ -33,7 +34,7 @@ def inspect(
 ) -> None:
     """Show a recording's channels, their signal quality and its markers."""
     from eegmote import recordings
-    from eegmote.analysis.inspection.quality import can_be_judged, judge
+    from eegmote.analysis.inspection.quality import can_be_judged, is_electrode, judge
 
     recording = recordings.read(file, rate, unit)
     stop = recording.duration_s if stop is None else min(stop, recording.duration_s)
@@ -42,12 +43,15 @@ def inspect(
             f"{file} lasts {recording.duration_s:g} s, and nothing of it lies between --start and "
             "--stop. Give times inside the recording."
         )
-    everything = [channel.name for channel in recording.channels]
-    chosen = recording.pick(opt.names(channels) or recording.eeg_names or everything)
+    if named := opt.names(channels):
+        electrodes = recording.pick(named)
+    else:
+        electrodes = [channel for channel in recording.channels if is_electrode(channel)]
+    chosen = electrodes or recording.channels
     if any(channel.eeg and channel.unit is None for channel in recording.channels):
         warn(f"{file} gives no readable unit for its EEG. Give it with --unit (V, mV or uV).")
     with output.progress_bars():
-        qualities = judge(recording, [c.name for c in chosen if can_be_judged(c)], start, stop)
+        qualities = judge(recording, [c.name for c in electrodes if can_be_judged(c)], start, stop)
     if plot is not None:
         from eegmote.analysis.inspection.plot import plot as draw
 
@@ -144,7 +148,7 @@ def _show(file: Path, found: dict, seconds: float) -> None:
         for sentence in _verdicts(judged, seconds):
             output.console().print(sentence)
         output.print_table(
-            ["EEG", "Hz", "Unit", "Samples", "Usable", "RMS µV", "Hum removed µV", "Faults"],
+            ["Electrode", "Hz", "Unit", "Samples", "Usable", "RMS µV", "Hum µV", "Faults"],
             ([c["name"], *_size_cells(c), *_quality_cells(c["quality"])] for c in judged),
         )
     if others := [channel for channel in channels if not channel["quality"]]:
