@@ -88,11 +88,10 @@ class Launch:
             # Frequent collections pack what stays. Without them the start leaves 25 kB of holes.
             gc.collect()
             gc.threshold(2048)  # type: ignore[attr-defined]
-        low_gap = bytearray(heap.LOW_GAP_BYTES)
         from eegmote_device import startup
 
         runner = self.runner = startup.open_runner(self)
-        del low_gap, startup
+        del startup
         if heap.SMALL:
             gc.threshold(-1)  # type: ignore[attr-defined]
             gc.collect()

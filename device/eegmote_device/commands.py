@@ -5,7 +5,6 @@ reply. It runs between two batches of samples, so it must not wait. To refuse, i
 EegmoteError. Work that spans windows belongs in `runner.observers`.
 """
 
-import gc
 import sys
 from collections import OrderedDict
 
@@ -48,7 +47,6 @@ def _identify(runner: "Runner", link: "Link", request: dict) -> dict:
 def status(runner: "Runner", link: "Link | None" = None, request: "dict | None" = None) -> dict:
     battery = runner.battery
     faults = runner.pipeline.faults
-    mem_free = getattr(gc, "mem_free", None)
     return {
         "uptime_s": runner.uptime_s,
         "frames": runner.frames,
@@ -60,7 +58,7 @@ def status(runner: "Runner", link: "Link | None" = None, request: "dict | None" 
             for index, name in enumerate(runner.model.channels)
         },
         "load_percent": runner.load_percent,
-        "heap_free": mem_free() if mem_free else None,
+        "heap_free": runner.collector.free_bytes(),
         "cpu_mhz": runner.cpu_mhz or None,
         "battery_mv": battery.millivolts if battery else None,
         "battery_low": bool(battery and battery.low),

@@ -95,6 +95,7 @@ def attach(runner: "Runner", settings: dict, pin_class: "Any") -> None:
                 light = Light(pin_class(settings[use], pin_class.OUT))
                 runner.observers.append(light.observe)
                 runner.extras.append(light)
+                runner.idle_ms = min(runner.idle_ms, _FLASH_MS // 2)
             else:
                 pin = pin_class(settings[use], pin_class.IN, pin_class.PULL_UP)
                 clock.sleep_ms(1)  # for the pull-up to charge the wire

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _LOG_FOLDER = "rehearsal"
 _CONVERTER_BYTES = 16_000  # held for a converter that doesn't answer
-_FEEDS_HZ = 20
+_FEEDS_HZ = 9
 _PATIENCE_MS = 1500
 
 

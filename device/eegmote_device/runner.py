@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 END = -1
 
 _BATCH_FRAMES = const(32)
-_IDLE_MS = const(50)
-_SENDING_MS = const(5)
+_WAITING_MS = const(40)  # for a source that had nothing
 _HURRY_MS = const(300)  # after a link last took bytes, for as long as it has more to send
 _PATIENCE_MS = const(2000)
 _SILENCE_S = const(3)
@@ -44,6 +43,8 @@ class Runner:
     calibration_path = ""  # where a calibration is kept, if anywhere
     calibration: "str | None" = None  # "running", "done" or "failed"
     clock_set = False
+    # Between reads of the source. Each round of the loop takes a Pico 1.5 ms.
+    idle_ms = 120 if sys.implementation.name == "micropython" else 40
     cpu_mhz = standard_mhz = 0  # on a board
 
     def __init__(
@@ -70,7 +71,7 @@ class Runner:
         self._packer: RawPacker | None = None
         self._stuck_at: dict[Link, int] = {}
         self._writer = DecisionWriter(model)
-        self._collector = heap.Collector()
+        self.collector = heap.Collector()
         self._second_ms = self._read_ms = self._sent_ms = clock.ticks_ms()
         self._rest_ms = self._busy_us = self._mean_busy_us = 0
         self._silent_s = self._frames_seen = 0
@@ -162,7 +163,7 @@ class Runner:
             self._serve(False)
         for link in self.links:
             if link.backlog and 0 <= clock.ticks_diff(now_ms, self._sent_ms) < _HURRY_MS:
-                rest_ms = min(rest_ms, _SENDING_MS)
+                rest_ms = min(rest_ms, link.port.retry_ms)
         self._busy_us += clock.ticks_diff(clock.ticks_us(), began_us)
         return rest_ms
 
@@ -183,7 +184,13 @@ class Runner:
         except MemoryError:
             self._starved()
         self._keep_time()
-        return _IDLE_MS if not frames or (self.live and frames < _BATCH_FRAMES) else 0
+        if frames == _BATCH_FRAMES or (frames and not self.live):
+            return 0
+        if not frames:
+            return _WAITING_MS
+        model = self.model  # wake for the window's end, so that its decision is prompt
+        due = model.hop - (self.frames - model.window) % model.hop
+        return min(self.idle_ms, due * 1000 // model.rate_hz + 1)
 
     def _serve(self, listen: bool) -> None:
         for link in self.links:
@@ -236,7 +243,7 @@ class Runner:
             observer(decision)
         if self.decisions == 1 and self.restart and self.watchdog:
             self.watchdog.forget()  # the fault has passed
-        self._collector.tidy()
+        self.collector.tidy()
 
     def _starved(self) -> None:
         gc.collect()

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Wearable"]
 
-_LATE_MS = 100  # after this long without a poll, the work is done for it
+_LATE_MS = 200  # after this long without a poll, the work is done for it
 _WAITING_DECISIONS = 8
 _CATCH_UP_ROUNDS = 16
 

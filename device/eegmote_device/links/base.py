@@ -28,6 +28,7 @@ class Port:
 
     block = 1  # lines are padded to a multiple of this
     queue_bytes = 6144  # how much the link holds back for a host that is slow
+    retry_ms = 10  # how soon it is worth writing again, when it had no room
     notice: "str | None" = None  # what is wrong with it, if it has failed for good
 
     def room(self) -> int:

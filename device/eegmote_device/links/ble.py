@@ -34,6 +34,7 @@ class Peripheral(Port):
     """A port to one central at a time. It advertises whenever there is none."""
 
     connection = 0  # 0 with no central, and a new number for each that connects
+    retry_ms = 20
     waiting = 0  # how many bytes the link has to send
 
     def disconnect(self) -> None:

@@ -53,28 +53,28 @@ class InFlight:
 
     def allows(self, waiting: int) -> bool:
         """Whether a notification may go now. `waiting` is how many could be filled."""
-        if self._left == self._window and self._trials and self._window < _WIDEST_WINDOW:
-            burst = min(self._window + 2, _WIDEST_WINDOW) + 1
-            if waiting >= burst and self._answers and not self._free:
-                self._left = burst
-                self._free = _mem_free()
+        burst = min(self._window + 2, _WIDEST_WINDOW) + 1
+        if self._free and not self._left:  # a trial has ended
+            if _mem_free() < self._free:
+                self._trials -= 1
+            else:
+                self._window = burst - 1
+            self._free = 0
+        elif waiting > burst and self._left == self._window < _WIDEST_WINDOW and self._may_try():
+            self._left = burst
+            self._free = _mem_free()
         if self._left:
             return True
         if not self._asking:
             self._ask()
         return not self._answers and self._heap_has_room()
 
+    def _may_try(self) -> bool:
+        return self._trials > 0 and self._answers and not self._free
+
     def sent(self) -> None:
-        self._left = max(self._left - 1, 0)
-        if self._left:
-            return
-        if self._free:
-            if _mem_free() < self._free:
-                self._trials -= 1
-            else:
-                self._window = min(self._window + 2, _WIDEST_WINDOW)
-            self._free = 0
-        if not self._asking:
+        self._left -= 1
+        if not self._left and not self._asking and not self._free:
             self._ask()
 
     def _ask(self) -> None:

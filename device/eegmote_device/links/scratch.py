@@ -39,7 +39,8 @@ def _ends(view: memoryview) -> "Any":
     found = uctypes.bytes_at(id(sample) + _WORD, 2 * _WORD)
     if found != struct.pack("LL", _WRITABLE_BYTES | 3 << 8, 5):
         return None
-    return uctypes.bytearray_at(id(view) + _WORD, 2 * _WORD)
+    word = uctypes.UINT32 if _WORD == 4 else uctypes.UINT64
+    return uctypes.struct(id(view) + _WORD, (uctypes.ARRAY, 2 | word))
 
 
 class Scratch:
@@ -61,10 +62,12 @@ class Scratch:
             self._use(data)
 
     def cut(self, start: int, stop: int) -> memoryview:
-        """A view that holds until this scratch is next used. It must lie within `data`."""
-        if self._ends is None or stop > len(self.data):
+        """A view that holds until this scratch is next used."""
+        ends = self._ends
+        if ends is None or not 0 <= start <= stop <= len(self.data):
             return memoryview(self.data)[start:stop]
-        struct.pack_into("LL", self._ends, 0, _WRITABLE_BYTES | start << 8, stop - start)
+        ends[0] = _WRITABLE_BYTES | start << 8
+        ends[1] = stop - start
         return self._view
 
     def put(self, at: int, source: "Bytes") -> int:

@@ -65,6 +65,8 @@ class Console(StreamPort):
             # USB polls as writable with one byte free, and a longer write then waits up to a
             # second. If every write is a whole packet, one byte free means a packet free.
             self.block = _USB_PACKET
+        if sys.platform == "esp32":
+            self.retry_ms = _ESP32_PACKET_MS // 2
 
     def room(self) -> int:
         # An ESP32's console always polls as writable, and waits for its UART.

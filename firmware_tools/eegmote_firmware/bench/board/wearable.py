@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _AT_THE_PROMPT_BYTES = 5000  # what MicroPython itself holds, for the file system
 _SCATTERED_BYTES = 3000  # free, but in small pieces
+_WRAP = 0x3FFFFFFF
 _INTERVAL_MS = 30  # between connection events
 _COMMANDS = (
     '{"cmd":"identify"}',
@@ -55,30 +56,44 @@ def cut_heap(heap_bytes: int) -> bytearray:
     return ballast
 
 
-def _wait(radio: "Any", ms: int) -> "Any":
-    """Yields in each connection interval, and returns the share of that time spent awake."""
-    began_ms, awake_us = time.ticks_ms(), _awake_us()
-    while time.ticks_diff(time.ticks_ms(), began_ms) < ms:
-        if radio:
-            radio.event()
-        yield
-    return ((_awake_us() - awake_us) & 0x3FFFFFFF) / 10 / time.ticks_diff(time.ticks_ms(), began_ms)
+class _Clock:
+    """Counts the time that the board is awake, but for what the simulated central takes."""
+
+    ours_us = 0
+
+    def __init__(self) -> None:
+        self.course: Any = None
+
+    def tick(self, timer: object) -> None:
+        began_us = _awake_us()
+        next(self.course)
+        self.ours_us += (_awake_us() - began_us) & _WRAP
+
+    def wait(self, radio: "Any", ms: int) -> "Any":
+        """Yields in each connection interval, and returns the share of that time spent awake."""
+        began_ms, began_us, self.ours_us = time.ticks_ms(), _awake_us(), 0
+        while time.ticks_diff(time.ticks_ms(), began_ms) < ms:
+            if radio:
+                radio.event()
+            yield
+        awake_us = ((_awake_us() - began_us) & _WRAP) - self.ours_us
+        return awake_us / 10 / time.ticks_diff(time.ticks_ms(), began_ms)
 
 
-def _course(stack: "Any", not_ours: int, settle_ms: int, span_ms: int) -> "Any":
+def _course(clock: _Clock, stack: "Any", not_ours: int, settle_ms: int, span_ms: int) -> "Any":
     while not (stack.last and stack.last._irq):
         yield
     radio = stack.last
-    yield from _wait(None, settle_ms)
+    yield from clock.wait(None, settle_ms)
     radio.connect(_COMMANDS)
     while not radio.commands:
-        yield from _wait(radio, 500)
+        yield from clock.wait(radio, 500)
     for name in ("decisions", "raw"):
         radio.on_write(radio.commands.pop(0))
-        yield from _wait(radio, 2000)
-        load = yield from _wait(radio, span_ms)
+        yield from clock.wait(radio, 2000)
+        load = yield from clock.wait(radio, span_ms)
         radio.on_write(radio.commands.pop(0))
-        yield from _wait(radio, 500)
+        yield from clock.wait(radio, 500)
         print("\nmeasured", name, load, _heap_bytes() - not_ours)
     while True:
         yield
@@ -98,8 +113,9 @@ def measure(heap_bytes: int, settle_ms: int, span_ms: int) -> None:
     bluetooth.BLE.tap = staticmethod(_tap)
     ours = _heap_bytes() - stack_bytes - _AT_THE_PROMPT_BYTES
     ballast = cut_heap(heap_bytes + ours)
-    course = _course(bluetooth.BLE, ours + len(ballast), settle_ms, span_ms)
-    timer = machine.Timer(period=_INTERVAL_MS, callback=lambda _: next(course))
+    clock = _Clock()
+    clock.course = _course(clock, bluetooth.BLE, ours + len(ballast), settle_ms, span_ms)
+    timer = machine.Timer(period=_INTERVAL_MS, callback=clock.tick)
     import eegmote.boot
 
     eegmote.boot.start()

@@ -1,0 +1,65 @@
+"""Compiles a board's modules as one program, so that they take less of its heap.
+
+MicroPython copies all that it imports into the heap, and keeps every name for good. Seen as a
+whole, a program needs far less: `constants` works out what is known before the start, `unused`
+drops what nothing refers to, and `names` lets private names share a few short ones. What the code
+does is unchanged, and so is every public function and class outside the kernels.
+"""
+
+import ast
+import hashlib
+import json
+import os
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from eegmote_firmware import cache, mpy
+from eegmote_firmware.modules import closure, relative_path
+from eegmote_firmware.shrink import constants, names, unused
+from eegmote_firmware.target import Target
+
+__all__ = ["build", "rewrite"]
+
+
+def build(
+    modules: Iterable[str], target: Target, without: Collection[str] = (), twins: bool = True
+) -> dict[str, bytes]:
+    """Like `mpy.build`. The files work only with each other, and have no line numbers.
+
+    Without `twins`, an Arm board gets the portable kernels that other processors run.
+    """
+    paths = closure(modules, target, without)
+    sources = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
+    known: dict[str, int] = {"THUMB": target.thumb and twins}
+    if target.arch:
+        known["PAD"] = 32 if target.arch == "x64" else 0
+    # A traceback calls a file by its module's name, which MicroPython keeps anyway.
+    return {
+        relative_path(paths[name]).removesuffix(".py") + ".mpy": mpy.compile_source(
+            source, name, target
+        )
+        for name, source in _cached(sources, known).items()
+    }
+
+
+def rewrite(sources: dict[str, str], known: dict[str, int]) -> dict[str, str]:
+    """The smaller source of each module. `known` has the values of eegmote_device.viper's flags."""
+    trees = {name: ast.parse(source) for name, source in sources.items()}
+    constants.settle(trees, known)
+    unused.drop(trees)
+    names.shorten(trees)
+    return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
+
+
+def _cached(sources: dict[str, str], known: dict[str, int]) -> dict[str, str]:
+    own = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    key = hashlib.sha256(json.dumps([sources, known, own]).encode()).hexdigest()
+    kept = cache.folder("shrink") / f"{key}.json"
+    try:
+        return dict(json.loads(kept.read_bytes()))
+    except (OSError, ValueError):
+        rewritten = rewrite(sources, known)
+    fresh = kept.with_suffix(f".{os.getpid()}")
+    fresh.write_text(json.dumps(rewritten), encoding="utf-8")
+    fresh.replace(kept)
+    return rewritten
