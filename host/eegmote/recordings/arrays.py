@@ -59,7 +59,11 @@ def _from_array(source: object, given: Given, names: Sequence[str] | None) -> Re
 def from_raw(raw: Any, name: str = "The Raw object") -> Recording:
     def source(columns: Sequence[int], start: int, stop: int) -> np.ndarray:
         wanted, order = np.unique(columns, return_inverse=True)
-        values = raw.get_data(wanted, start, stop, verbose="error")[order]
+        try:
+            with np.errstate(all="ignore"):
+                values = raw.get_data(wanted, start, stop, verbose="error")[order]
+        except (AssertionError, RuntimeError, ValueError) as error:
+            raise EegmoteError(f"{name} is damaged or cut off. Copy it again.") from error
         return np.where(np.isfinite(values), values, np.nan)
 
     channels = []

@@ -13,6 +13,7 @@ import pytest
 
 from eegmote import datasets, recordings
 from eegmote.support.errors import EegmoteError, EegmoteWarning
+from support import lab_files
 from support import made_up_files as made_up
 
 ROUNDS = int(os.environ.get("EEGMOTE_FUZZ", "40"))
@@ -56,8 +57,8 @@ def survive(path, use, rounds=ROUNDS):
     assert refused < rounds
 
 
-def use_recording(path):
-    recording = recordings.read(path, unit="uV")
+def use_recording(path, rate_hz=None):
+    recording = recordings.read(path, rate_hz, "uV")
     assert np.isfinite([recording.duration_s, *(m.onset_s for m in recording.markers)]).all()
     for channel in recording.channels:
         channel.values(0, 50)
@@ -123,6 +124,32 @@ def test_real_recordings(shared, tmp_path, name):
         survive(path, recordings.read, ROUNDS // 4)
     else:
         survive(path, use_recording)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "OBCI_01.TXT",
+        "brainvision.vhdr",
+        "emotiv_markers.edf",
+        "mind_monitor.zip",
+        "openbci_counter_skips.txt",
+        "opensignals.txt",
+        "plain_matrix.mat",
+        "xdf_eeg_rate_zero_with_accel.xdf",
+    ],
+)
+def test_bent_recordings(shared, tmp_path, name):
+    for source in (shared / "formats/made-up").glob(name.split(".")[0] + ".*"):
+        (tmp_path / source.name).write_bytes(source.read_bytes())
+    survive(tmp_path / name, lambda path: use_recording(path, 250))
+
+
+@pytest.mark.parametrize("name", ["a.fif", "a.gdf", "a.cnt", "a.set", "a.npy"])
+def test_other_libraries_formats(tmp_path, name):
+    write = {"a.set": lab_files.eeglab, "a.npy": np.save}.get(name)
+    (write or getattr(lab_files, name[2:]))(tmp_path / name, made_up.eeg(300))
+    survive(tmp_path / name, lambda path: use_recording(path, 250), ROUNDS // 2)
 
 
 def test_trials(tmp_path):

@@ -134,6 +134,12 @@ def test_opensignals_without_an_eeg_sensor(tmp_path):
         assert not recordings.read(path, unit="uV").eeg_names
 
 
+def test_decimal_counts_are_not_taken_for_an_sd_cards_hexadecimal(tmp_path):
+    counts = eeg(80, 8).astype(int) + 500_000
+    path = table(tmp_path / "a.txt", None, np.arange(10, 90), *counts.T)
+    np.testing.assert_allclose(values(recordings.read(path, 250, "uV")), counts)
+
+
 @pytest.mark.parametrize("channels", [8, 16])
 @pytest.mark.parametrize(
     "end", ["\n%Total time mS:\n0004A2F1\n%Over:\n00000001,00002F00\n", "0A,00"]

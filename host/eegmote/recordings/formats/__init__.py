@@ -42,7 +42,8 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # and the file that describes each
 
-_SD_CARD = rb"(?is)(\xef\xbb\xbf)?(.{0,200}?[\r\n])??[0-9A-F]{2}(,[0-9A-F]{6}){8}[,\s]"
+# The counter must show a letter, because a table of decimal counts can have the same widths.
+_SD_CARD = rb"(?is).{0,4000}?[\r\n][0-9A-F][A-F](, ?[0-9A-F]{6}){8}[,\s]"
 _NOT_RECORDINGS = re.compile(r"(trials|readme|licen[cs]e|source\.).*|.*\.markers\.csv")
 
 # The first format whose `start` fits is used, or else the first that has the suffix.

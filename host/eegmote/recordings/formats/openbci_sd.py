@@ -28,7 +28,7 @@ def _pieces(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         while piece := file.read(_PIECE_BYTES) + file.readline(1000):
             rows, footer, _ = piece.partition(b"%Total time")
-            yield rows.removeprefix(b"\xef\xbb\xbf").replace(b"\r", b"\n")
+            yield rows.removeprefix(b"\xef\xbb\xbf").replace(b"\r", b"\n").replace(b", ", b",")
             if footer:
                 return
 

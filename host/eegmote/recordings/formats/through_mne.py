@@ -1,6 +1,7 @@
 """BrainVision, EEGLAB, FIF, GDF and CNT files, through MNE."""
 
 import re
+import struct
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -56,6 +57,13 @@ def _brainvision(path: Path, warnings: list[str]) -> Any:
         return mne.io.read_raw_brainvision(copy)
 
 
+def _check_gdf(path: Path, head: bytes) -> None:
+    """MNE reads as many channels and records as the header claims."""
+    records, channels = struct.unpack_from("<q8xI" if head[4:5] < b"2" else "<q8xH", head, 236)
+    limits.check(path, "channels", channels, limits.MAX_CHANNELS)
+    limits.check(path, "records", records, path.stat().st_size)
+
+
 def _open(path: Path, warnings: list[str]) -> tuple[str, Any]:
     head, suffix = head_of(path), path.suffix.casefold()
     if suffix == ".vhdr" or re.search(rb"Brain ?Vision", head[:40]):
@@ -63,6 +71,7 @@ def _open(path: Path, warnings: list[str]) -> tuple[str, Any]:
     if suffix == ".set":
         return "EEGLAB", mne.io.read_raw_eeglab(path)
     if suffix == ".gdf" or head.startswith(b"GDF "):
+        _check_gdf(path, head)
         return "GDF", mne.io.read_raw_gdf(path)
     if suffix == ".cnt" and head.startswith((b"RIFF", b"RF64")):
         return "ANT Neuro CNT", mne.io.read_raw_ant(path)

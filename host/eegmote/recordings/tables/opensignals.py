@@ -11,6 +11,7 @@ from typing import Any
 
 from eegmote.recordings.tables.head import Head
 from eegmote.recordings.tables.layout import Column, Layout
+from eegmote.recordings.tables.plain import numbers_in
 from eegmote.support.errors import EegmoteError
 
 # The EEG sensors' range from end to end: the supply voltage over the amplifier's gain.
@@ -24,7 +25,7 @@ def _columns(device: dict[str, Any], whole_numbers: bool) -> list[Column]:
     first = len(names) - len(sensors)  # the counter and the digital pins come first
     bitalino = "bitalino" in str(device.get("device")).casefold() or "I1" in names
     bits = list(device.get("resolution", []))[-len(sensors) :]
-    converted = bool(device.get("convertedValues")) or not whole_numbers
+    converted = bool(device.get("convertedValues", not whole_numbers))
     columns = [Column(name, kind="counter" if name == "nSeq" else "other") for name in names]
     if first < 0:
         raise ValueError
@@ -50,7 +51,8 @@ def layout(head: Head) -> Layout | None:
     try:
         described = json.loads(next(re.finditer(r"\{.*\}", head.title))[0])
         devices = sorted(described.values(), key=lambda device: device.get("position", 0))
-        whole = all(re.fullmatch(r"\d*([.,]0*)?", cell) for row in head.rows[:50] for cell in row)
+        last = numbers_in(head, head.width - 1)
+        whole = 2 * ((last < 0) | (last % 1 > 0)).sum() <= len(last)
         columns = [column for device in devices for column in _columns(device, whole)]
         rate_hz = float(devices[0]["sampling rate"])
         if len(columns) != head.width or not rate_hz > 0:
