@@ -25,6 +25,8 @@ import eegmote_device.sources.replay
 
 class Watched(log.Log):
     def samples(self, counts, start, stop):
+        if disk.dead:  # closing a file on the way out can turn the cut into an OSError
+            raise td.PowerCut
         seen["run"] = self._header["id"]
         seen["fed"] += stop - start
         seen["notice"] = self.notice
@@ -108,7 +110,7 @@ def worst_loss_s(folder, model_folder, system, log, cuts, seed):
     assert [cut for _, cut, *_ in reports] == [True] * cuts + [False]
     worst = 0.0
     for name, cut, fed, decided, notice in reports:
-        assert notice is None
+        assert notice is None, notice
         if name is None:  # cut while the log was being opened
             assert cut
             continue

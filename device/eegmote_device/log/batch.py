@@ -60,7 +60,7 @@ class Batch:
             if self.span == 1:
                 verdict = verdict * (len(self._classes) + 1) + self._number(decision.best)
             verdict += len(NAMES)
-            mask = getattr(decision, "without_mask", 0)
+            mask = decision.without_mask
         if seq % self.span == 0:
             self._noted = 0
         note = self._note(verdict, mask)

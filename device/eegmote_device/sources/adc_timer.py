@@ -7,6 +7,7 @@ from machine import ADC, Pin, Timer
 from eegmote_device import clock
 from eegmote_device.sources.base import Source
 from eegmote_device.sources.ring import SETTLE_MS, FrameRing
+from eegmote_device.sources.ring_timed import TimedWriter
 from eegmote_device.viper import const, ptr32
 
 TYPE_CHECKING = False
@@ -34,6 +35,7 @@ class Timed(Source):
     def start(self) -> None:
         self.stop()
         self._ring.clear()
+        self._writer = TimedWriter(self._ring)
         self._timer = Timer(0 if _ESP32 else -1)
         try:
             self._timer.init(freq=self.rate_hz, callback=self._on_tick, hard=True)
@@ -49,7 +51,7 @@ class Timed(Source):
             reading = min(converter.read_uv() // STEP_UV, 65535) if _ESP32 else converter.read_u16()
             frame[5 + 3 * channel] = reading >> 8
             frame[6 + 3 * channel] = reading & 255
-        self._ring.put_timed(frame, now_us)
+        self._writer.put(frame, now_us)
 
     def stop(self) -> None:
         if self._timer:

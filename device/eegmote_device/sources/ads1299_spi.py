@@ -56,7 +56,9 @@ class SpiBus(chip.Bus):
 
     def capture(self, ring: FrameRing) -> None:
         # RDATA, unlike continuous mode, can't be spoiled by a late read meeting the next frame.
-        self._ring = ring
+        from eegmote_device.sources.ring_timed import TimedWriter  # which DMA does without
+
+        self._writer = TimedWriter(ring)
         self._request = bytes([chip.RDATA] + [0] * ring.frame_bytes)
         self._frame = bytearray(len(self._request))
         self.transfer(chip.START)
@@ -71,7 +73,7 @@ class SpiBus(chip.Bus):
             return
         self._cs(0)
         self._spi.write_readinto(self._request, self._frame)
-        self._ring.put_timed(self._frame, now_us)
+        self._writer.put(self._frame, now_us)
         self._cs(1)
 
     def release(self) -> None:

@@ -36,6 +36,7 @@ class Source:
     channel_count = 0
     names: "list[str] | None" = None
     live = True  # False if the frames can wait for a slow reader
+    simulated = False
     lost = 0  # frames lost so far
     notice: "str | None" = None  # what is wrong at present, if anything
 

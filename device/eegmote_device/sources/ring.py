@@ -13,14 +13,12 @@ from eegmote_device.viper import PAD, const, micropython, ptr32, words_of
 
 ptr8 = bytearray
 
-SETTLE_MS = const(280)  # of idling after the first frame, for `put_timed` to learn the clock
+SETTLE_MS = const(280)  # of idling after the first frame, for `ring_timed` to learn the clock
 
 # An RP2040's heap is scarce. This still outlasts a decision and the slowest flash erase, 400 ms.
 _HOLDS_MS = 1300 if "RP2040" in getattr(sys.implementation, "_machine", "") else 2000
 _MOST_SLOTS = const(1000)
 _NUMBERS = const(0xFFFFFF)
-_TIMES = const(0x3FFFFFFF)
-_LONGEST_ROUND = const(256)
 
 _STRIDE = const(0)
 _SIZE = const(1)
@@ -29,70 +27,7 @@ _SCALE = const(3)
 _READ_AT = const(4)
 _EXPECTED = const(5)
 _WRITE_AT = const(6)
-_NUMBER = const(7)  # of the last frame that was timed, plus one
-_EDGE = const(8)  # when that frame became ready; times are in sixteenths of a microsecond
-_PERIOD = const(9)
-_IN_DOUBT = const(10)  # the last frame was dropped because its place was unclear
-_ROUND = const(11)  # frames to time between corrections; 0 before the first frame
-_TIMED = const(12)  # this and the next three cover the present round
-_STEPS = const(13)
-_LEAST_LATE = const(14)
-_DRIFT = const(15)
-_PLAN = const(16)  # from here, for each channel: its offset in a slot and its lead-off bits
-
-
-@micropython.viper
-def _number(state: ptr32, now_us: int) -> int:
-    # The number of the frame that is ready now, or -1 to drop it. An interrupt can be late but
-    # never early, so the promptest one of each round shows the phase of the converter's clock,
-    # and the change from round to round its rate. Rounds double in length up to _LONGEST_ROUND.
-    pad = int(PAD)
-    now = (now_us & (_TIMES >> 4)) << 4
-    period = int(state[_PERIOD])
-    length = int(state[_ROUND])
-    if length == 0:
-        state[_EDGE] = now
-        state[_NUMBER] = 1
-        state[_ROUND] = 1
-        state[_LEAST_LATE] = period >> 4
-        return 0
-    since = (now - int(state[_EDGE])) & _TIMES
-    steps = (since + (period >> 3)) // period
-    late = since - steps * period
-    if steps == 0:
-        return -1
-    if late < 0 and steps > 1 and int(state[_IN_DOUBT]) == 0:  # early, or very late for the last?
-        state[_IN_DOUBT] = 1
-        return -1
-    state[_IN_DOUBT] = 0
-    drift = int(state[_DRIFT]) << pad >> pad
-    if late < 0:
-        drift += late
-        late = 0
-    least = int(state[_LEAST_LATE])
-    if late < least:
-        least = late
-    timed = int(state[_TIMED]) + 1
-    covered = int(state[_STEPS]) + steps
-    if timed == length:
-        late -= least
-        drift += least
-        if length < _LONGEST_ROUND:
-            state[_ROUND] = 2 * length
-        else:
-            covered *= 2  # half the correction, to average the jitter
-        state[_PERIOD] = period + (drift + (covered >> 1)) // covered
-        least = period >> 4
-        timed = 0
-        covered = 0
-        drift = 0
-    state[_TIMED] = timed
-    state[_STEPS] = covered
-    state[_LEAST_LATE] = least
-    state[_DRIFT] = drift
-    state[_EDGE] = (now - late) & _TIMES
-    state[_NUMBER] = (int(state[_NUMBER]) + steps) & _NUMBERS
-    return (int(state[_NUMBER]) - 1) & _NUMBERS
+_PLAN = const(7)  # from here, for each channel: its offset in a slot and its lead-off bits
 
 
 @micropython.viper
@@ -175,7 +110,7 @@ class FrameRing:
         for place, bits in zip(places, lead_off):
             state += [6 + 3 * place, bits]
         self._state = words_of(state)
-        self._period = 16_000_000 // rate_hz
+        self.rate_hz = rate_hz
         self.clear()
 
     def clear(self) -> None:
@@ -183,7 +118,6 @@ class FrameRing:
         state = self._state
         for index in range(_READ_AT, _PLAN):
             state[index] = 0
-        state[_PERIOD] = self._period
         blank = bytearray(1 + self.frame_bytes)
         for number in range(-(len(self.buffer) // state[_STRIDE]), 0):
             _store(self.buffer, state, blank, number)
@@ -200,12 +134,6 @@ class FrameRing:
     def put(self, frame: bytearray, number: int) -> None:
         """Store the frame that follows the first byte of `frame`, where a command went."""
         _store(self.buffer, self._state, frame, number)
-
-    def put_timed(self, frame: bytearray, now_us: int) -> None:
-        """Like `put`, numbering the frame by the clock. Safe in a hard interrupt."""
-        number = _number(self._state, now_us)
-        if number >= 0:
-            _store(self.buffer, self._state, frame, number)
 
     def take(self, counts: ptr32) -> int:
         return _drain(self.buffer, self._state, counts, len(counts) // self._width)

@@ -64,7 +64,7 @@ def write_day_report(
         confidences=np.histogram(confidences, np.arange(11) / 10)[0].tolist(),
         cures=FAULT_CURES,
         endings=ENDING_WORDS,
-        steps=list(advice.after_day(day, model is not None, caveat is not None)),
+        steps=list(advice.after_day(day, model is not None, "rule of thumb" in (caveat or ""))),
     )
 
 

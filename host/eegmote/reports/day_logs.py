@@ -107,13 +107,13 @@ class _Saved:
         changed = None not in (model, self.model) and model != self.model
         return not slipped and not changed and last.seq < decision.seq and last.t < decision.t
 
-    def note(self, found: dict[str, Any], time: datetime | None) -> None:
+    def note(self, found: dict[str, Any]) -> None:
         """A mark made while the device was out of reach is placed by its time of day."""
         t = self.stretch.decisions[-1].t
         if "notice" in found:
             self.stretch.events.append(Event(t, found["notice"]))
             return
-        own, by_clock = _amount(found.get("t")), self.t_of(time)
+        own, by_clock = _amount(found.get("t")), self.t_of(_time(found))
         if by_clock is not None and (own is None or abs(own - by_clock) > _SLIP_S):
             t = max(by_clock, 0)
         elif own is not None and own > t - _SLIP_S:
@@ -126,10 +126,12 @@ def _saved(path: Path) -> Iterator[Stretch]:
     lines = text.read_text(path).split("\n")
     is_json = any(line.lstrip().startswith("{") for line in lines[:5])
     runs: list[_Saved] = []
-    notes: list[dict[str, Any]] = []  # they wait only for the first decision
+    notes: list[dict[str, Any]] = []
     damaged = 0
     for found in _json_records(lines) if is_json else _csv_records(path):
-        if "mark" in found or "notice" in found:
+        if runs and ("mark" in found or ("notice" in found and found["t"] is not None)):
+            runs[-1].note(found)
+        elif "mark" in found or "notice" in found:  # it may be about the run that is to come
             notes.append(found)
         elif (decision := _decision(found)) is None:
             damaged += 1
@@ -140,8 +142,11 @@ def _saved(path: Path) -> Iterator[Stretch]:
             runs[-1].stretch.decisions.append(decision)
             runs[-1].arrivals += [(decision.t, time)] if time else []
             runs[-1].model = runs[-1].model if model is None else model
-        while runs and notes:
-            runs[-1].note(notes[0], _time(notes.pop(0)))
+            for note in notes:
+                runs[-1].note(note)
+            notes = []
+    for note in notes if runs else ():
+        runs[-1].note(note)
     if damaged and runs:
         warn(f"{damaged} of the lines in {path} held no decision, and were left out.")
     pairs = (pair for run in runs for pair in pairwise(run.stretch.decisions))
@@ -172,7 +177,9 @@ def _time(found: dict[str, Any]) -> datetime | None:
 
 
 def _checksum(given: object) -> int | None:
-    return int(str(given)) if re.fullmatch("[0-9]{1,10}", str(given)) else None
+    """A spreadsheet may have grouped its digits, or given it decimals."""
+    digits = re.sub(r"[.,]00?$|[.,\s]", "", str(given))
+    return int(digits) if re.fullmatch("[0-9]{1,10}", digits) else None
 
 
 def _amount(given: Any) -> float | None:

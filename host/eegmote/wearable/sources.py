@@ -78,6 +78,7 @@ class _Recorded(_Played):
     def __init__(self, given: dict[str, Any], model: Any) -> None:
         settings = defaults.with_defaults(given, _REPLAY)
         self._loop = settings["loop"]
+        self.simulated = Path(settings["path"]).name.startswith("simulated")
         self._recording = recordings.read(settings["path"], given.get("rate_hz"), given.get("unit"))
         if settings["inputs"]:
             names = [channel.name for channel in self._recording.channels]
@@ -108,6 +109,8 @@ class _Recorded(_Played):
 class Simulated(_Played):
     """The simulated wearer. While `state` is None it goes through the model's classes in turn,
     and then has a spell of loose electrode. A new `state` holds from the next frame read."""
+
+    simulated = True
 
     def __init__(self, settings: dict[str, Any], model: Any) -> None:
         from eegmote.datasets import simulation

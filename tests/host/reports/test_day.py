@@ -201,6 +201,7 @@ def test_a_phone_s_table_with_a_mark_made_out_of_reach_and_a_new_model(report, t
     (tmp_path / "phone.csv").write_text(
         "time,seq,t,state,best,confidence,quality,mark,notice,format_version,without,model\n"
         "2026-03-14T09:00:00.000+01:00,0,2.048,old,old,0.9,ok,,,1,,11\n"
+        "2026-03-14T09:09:59.000+01:00,,,,,,,,This is a rule of thumb.,1,,\n"
         "2026-03-14T09:10:00.000+01:00,0,2.048,calm,calm,0.9,ok,,,1,,\n"
         "2026-03-14T09:10:01.024+01:00,1,3.072,calm,calm,0.9,ok,,,1,O1+O2,12\n"
         "2026-03-14T09:15:00.000+01:00,,,,,,,happy,,1,,\n"
@@ -209,5 +210,6 @@ def test_a_phone_s_table_with_a_mark_made_out_of_reach_and_a_new_model(report, t
     found, page = report(tmp_path / "phone.csv")
     assert (found["model"], found["other_models"][0]["model"]) == (12, 11)
     assert (found["without_s"], found["faults_s"]) == ({"O1": 1.024, "O2": 1.024}, {"noise": 1.024})
+    assert (bool(found["caveat"]), found["other_models"][0]["caveat"]) == (True, None)
     assert found["marks"][0]["label"] == "happy"
     assert "09:14:59" in page or "09:15:00" in page

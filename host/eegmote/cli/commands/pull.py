@@ -107,10 +107,10 @@ def _print_runs(runs: list["Run"], pulled: list[dict[str, Any]], out: Path) -> N
     from eegmote.wearable.fieldlog.runs import ENDING_WORDS
 
     print_table(
-        ("Run", "Started", "Decisions", "Marks", "Raw signal", "Ending"),
+        ("Run", "Started", "Decisions", "Marks", "Raw", "Ending"),
         (
             (
-                run.name,
+                run.header["run"],
                 f"{start:%Y-%m-%d %H:%M}" if (start := run.time(0)) else "clock not set",
                 each["decisions"],
                 each["marks"],
@@ -120,6 +120,10 @@ def _print_runs(runs: list["Run"], pulled: list[dict[str, Any]], out: Path) -> N
             for run, each in zip(runs, pulled, strict=True)
         ),
     )
+    if crashed := [
+        str(r.header["run"]) for r in runs if r.header["info"].get("reset") == "watchdog"
+    ]:
+        print(f"The device restarted by itself before run {', '.join(crashed)}.")
     names = [Path(path).name for path in pulled[-1]["files"]]
     listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
     others = ", and the same kinds of file for the earlier runs" if len(runs) > 1 else ""

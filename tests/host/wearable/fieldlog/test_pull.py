@@ -13,6 +13,7 @@ from eegmote.wearable.fieldlog import export, fetch
 from eegmote_device.log.writer import Log
 from eegmote_device.samples import COUNT_UV, LOST
 from support.board import StandInBoard
+from support.devices import wait_for
 from support.logs import MODEL, decision, write_run
 
 
@@ -85,6 +86,20 @@ def test_nothing_is_deleted_if_the_export_fails(cli, tmp_path):
     (run,) = fieldlog.read(tmp_path / "logs")
     (tmp_path / "out" / f"{run.name}.edf").mkdir(parents=True)
     assert cli("pull", tmp_path / "logs", "--out", tmp_path / "out", "--delete").status == 1
+    assert run.files[0].exists()
+
+
+def test_a_pull_that_fails_leaves_the_board_running(cli, tmp_path):
+    flash = tmp_path / "flash"
+    write_run(flash / "logs", raw=False)
+    (run,) = fieldlog.read(flash / "logs")
+    (tmp_path / "out" / f"{run.name}.edf").mkdir(parents=True)
+    (flash / "main.py").write_text(
+        "import time\nwith open('starts', 'a') as f: f.write('x')\nwhile True: time.sleep_ms(5)\n"
+    )
+    with StandInBoard(flash) as board:
+        assert cli("pull", "--port", board.port, "--out", tmp_path / "out", "--delete").status == 1
+        wait_for(lambda: (flash / "starts").read_text() == "xx")
     assert run.files[0].exists()
 
 
