@@ -14,7 +14,7 @@ from eegmote_device import settings as settings_file
 from eegmote_device.errors import EegmoteError
 from eegmote_device.log import writer as log
 from eegmote_device.sources import defaults
-from eegmote_firmware import mpy
+from eegmote_firmware import shrink
 from eegmote_firmware.boards import Board
 from eegmote_firmware.runtimes.base import write_files
 
@@ -71,7 +71,7 @@ def build(
     needed += drivers
     optional = _OPTIONAL + (() if board.name.startswith("pico") else _RP2_ONLY)
     without = {f"eegmote_device.{name}" for name in optional} - set(needed)
-    files = mpy.build(needed, board.target, without)
+    files = shrink.build(needed, board.target, without)
     files |= {"model.bin": model_bin.read_bytes(), SETTINGS: settings_text(settings)}
     floats = any(name.endswith("_ulab.mpy") for name in files)
     return Bundle(board, loaded, settings, files | dict(data or {}), drivers, floats)

@@ -37,13 +37,17 @@ def build(
     return files
 
 
-def compile_source(source: str, name: str, target: Target) -> bytes:
-    """Compile one module, which tracebacks will call `name`. Results are cached by content."""
+def compile_source(source: str, name: str, target: Target, stripped: bool = False) -> bytes:
+    """Compile one module, which tracebacks will call `name`. Results are cached by content.
+
+    A `stripped` module has no line numbers or assertions, which saves heap.
+    """
     if target.arch is None:
         source = _NATIVE_DECORATOR.sub("", source)
     compiler = _compiler(target.mpy)
     options = ["-s", name.removeprefix("eegmote_device/")]
     options += [f"-march={target.arch}"] if target.arch else []
+    options += ["-O3"] if stripped else []
     key = repr((target.mpy, compiler.stat().st_size, compiler.stat().st_mtime_ns, options, source))
     kept = cache.folder("mpy") / f"{hashlib.sha256(key.encode()).hexdigest()}.mpy"
     if kept.is_file() and (compiled := kept.read_bytes()):

@@ -49,7 +49,7 @@ def test_a_streaming_board_takes_a_new_model_and_starts_it_at_power_on(
     assert json.loads(first.out)["board"] == "unix"
     assert set() < states_heard(board) <= {"calm", "stressed"}
     (board.folder / "logs/mine.txt").write_text("notes")
-    logs = contents(board.folder / "logs")
+    logs = {path: path.read_bytes() for path in board.folder.glob("logs/*.*")}
 
     assert "self-test passed" in flash(new_model, *SIMULATED).out
     board.power_cycle()
