@@ -18,6 +18,7 @@ def _follow(centre: ptr32, remainders: ptr32, features: ptr32, count: int, windo
         step = gap // windows
         centre[i] = mean + step
         remainders[i] = gap - step * windows
+    return None
 
 
 class Adapter:

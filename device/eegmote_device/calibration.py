@@ -1,39 +1,64 @@
-"""Calibrating on the board, from the wearer at rest. The result survives a reboot."""
+"""Calibrating on the board, from the wearer at rest or in named states. It survives a reboot."""
 
 import json
 import os
 
+from eegmote_device import wearer
 from eegmote_device.errors import EegmoteError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from eegmote_device.decision import Decision
+    from eegmote_device.model import Model
     from eegmote_device.pipeline import Pipeline
     from eegmote_device.runner import Runner
+    from eegmote_device.wearer import States
 
-VERSION = 1
-_LIMIT = (1 << 29) - 1
+VERSION = 2
+NO_REST = (
+    "No class is known to be rest, so a baseline is taken for the midpoint of the classes, which "
+    "can make the model worse. If one of %s is rest, name it with --rest-label."
+)
+_AT_MIDPOINT = (
+    "Calibrated on %d windows at rest, taken for the midpoint of the classes since no --rest-label "
+    "was given."
+)
 _PATIENCE = 3  # times the windows wanted, before bad signal ends the attempt
 
 
-def shifted_centre(
-    centre: "Sequence[int]", baseline: "Sequence[int]", totals: "Sequence[int]", windows: int
-) -> list[int]:
-    """The centre, moved by as much as the wearer's mean features differ from the baseline."""
-    moved = (centre[i] + totals[i] // windows - baseline[i] for i in range(len(centre)))
-    return [max(-_LIMIT, min(value, _LIMIT)) for value in moved]
+def class_index(classes: "Sequence[str]", name: object) -> int:
+    """MicroPython lowers the case of ASCII letters alone."""
+    if isinstance(name, str):
+        if name in classes:
+            return list(classes).index(name)
+        for index, known in enumerate(classes):
+            if known.lower() == name.strip().lower():
+                return index
+    raise EegmoteError(
+        "No class is called %s. The model's classes are %s." % (name, ", ".join(classes))
+    )
 
 
-def _apply(pipeline: "Pipeline", centre: "Sequence[int]") -> None:
+def _apply(pipeline: "Pipeline", centre: "Sequence[int]", weights: "Any", shift: int) -> None:
+    classifier = pipeline.classifier
     for i in range(len(centre)):
-        pipeline.classifier.centre[i] = centre[i]
-    pipeline.classifier.reset()
+        classifier.centre[i] = centre[i]
+    classifier.use(weights, shift)
+    classifier.reset()
+    if pipeline.adapter:
+        pipeline.adapter.restart()
 
 
-def restore(runner: "Runner") -> None:
-    """Apply the stored calibration if it is this model's. Say so if it can't be used."""
+def _apply_trained(pipeline: "Pipeline") -> None:
+    model = pipeline.model
+    _apply(pipeline, model.arrays[model.settings["classifier"]["arrays"]["centre"]], None, 0)
+
+
+def _read(runner: "Runner") -> "tuple[States, Any]":
+    """The stored states, and the centre that version 1 holds in their place."""
     try:
         with open(runner.calibration_path) as file:
             stored = json.load(file)
@@ -41,21 +66,67 @@ def restore(runner: "Runner") -> None:
             raise EegmoteError("is from a newer eegmote")
         if stored["model"] != "%08x" % runner.model.checksum:
             raise EegmoteError("is for another model")
-        centre = stored["centre"]
-        if len(centre) != len(runner.pipeline.features) or sum(centre) != stored["sum"]:
-            raise ValueError
-        _apply(runner.pipeline, centre)
-        runner.calibration = "done"
-        return
-    except EegmoteError as error:
-        problem = str(error)
+        centre, states = stored["centre"], {}
+        total = sum(centre)
+        sound = len(centre) == len(runner.pipeline.features)
+        for state, windows, mean in stored.get("states", ()):
+            sound = sound and len(mean) == len(centre) and -1 <= state < len(runner.model.classes)
+            total += state + windows + sum(mean)
+            states[state] = (mean, windows)
+        if sound and total == stored["sum"]:
+            return states, centre
     except (OSError, ValueError, KeyError, TypeError):
-        problem = "is damaged"
-    runner.notify("calibration", "The stored calibration %s, and is not in use." % problem)
+        pass
+    raise EegmoteError("is damaged")
+
+
+def _write(runner: "Runner", states: "States", centre: "Sequence[int]") -> None:
+    rows = [[state, states[state][1], states[state][0]] for state in sorted(states)]
+    total = sum(centre) + sum(state + count + sum(mean) for state, (mean, count) in states.items())
+    stored = {"version": VERSION, "model": "%08x" % runner.model.checksum, "sum": total}
+    stored["centre"], stored["states"] = list(centre), rows
+    scratch = runner.calibration_path + ".new"
+    with open(scratch, "w") as file:
+        json.dump(stored, file)
+        file.flush()
+        if hasattr(os, "fsync"):
+            os.fsync(file.fileno())
+    getattr(os, "replace", os.rename)(scratch, runner.calibration_path)
+
+
+def restore(runner: "Runner") -> None:
+    """Apply the stored calibration if it is this model's. Say so if it can't be used."""
+    try:
+        states, centre = _read(runner)
+    except EegmoteError as error:
+        runner.notify("calibration", "The stored calibration %s, and is not in use." % error)
+        return
+    found = wearer.calibrated(runner.model, states) if states else None
+    _apply(runner.pipeline, *(found or (centre, None, 0)))
+    runner.calibration = "done"
+
+
+def _state_asked(model: "Model", request: dict) -> int:
+    if request.get("label") is not None:
+        return class_index(model.classes, request["label"])
+    rest = model.settings.get("rest")
+    if request.get("rest_label") is None:
+        return wearer.BASELINE if rest is None else rest
+    named = class_index(model.classes, request["rest_label"])
+    if named != rest and model.cold("means") is None:
+        raise EegmoteError(
+            "This model does not carry each class's mean, so the board can't change which is rest. "
+            "Calibrate the model itself with --rest-label, or train it again with that option."
+        )
+    return named
 
 
 def command(runner: "Runner", request: dict) -> dict:
-    """Start a calibration of "seconds" of usable signal, or with "clear", undo the last."""
+    """Start a calibration of "seconds" of usable signal, or with "clear", undo the last.
+
+    With "label", the wearer is in that state, which joins those already stored. Without, they are
+    at rest, and the calibration starts afresh; "rest_label" says which class that is.
+    """
     model = runner.model
     seconds = request.get("seconds", 30)
     if not runner.calibration_path:
@@ -66,28 +137,33 @@ def command(runner: "Runner", request: dict) -> dict:
         raise EegmoteError("This model was not trained, so it has nothing to calibrate.")
     if type(seconds) not in (int, float) or not 5 <= seconds <= 600:
         raise EegmoteError('"seconds" must be a number from 5 to 600.')
+    state = _state_asked(model, request)
     runner.observers[:] = [each for each in runner.observers if not isinstance(each, _Collector)]
     if request.get("clear") is True:
         try:
             os.remove(runner.calibration_path)
         except OSError:
             pass
-        _apply(runner.pipeline, model.arrays[model.settings["classifier"]["arrays"]["centre"]])
+        _apply_trained(runner.pipeline)
         runner.calibration = None
         return {"windows": 0}
     windows = max(int(seconds * model.rate_hz - model.window) // model.hop, 0) + 1
-    runner.observers.append(_Collector(runner, windows))
+    runner.observers.append(_Collector(runner, windows, state, request.get("label") is not None))
     runner.calibration = "running"
+    if state == wearer.BASELINE:
+        return {"windows": windows, "warning": NO_REST % ", ".join(model.classes)}
     return {"windows": windows}
 
 
 class _Collector:
     """Sums the features of usable windows. It passes over those begun before the command."""
 
-    def __init__(self, runner: "Runner", windows: int) -> None:
+    def __init__(self, runner: "Runner", windows: int, state: int, labelled: bool) -> None:
         self._runner = runner
         self._totals = [0] * len(runner.pipeline.features)
         self._wanted = windows
+        self._state = state
+        self._labelled = labelled
         self._taken = 0
         self._seen = -(runner.model.window // runner.model.hop)
 
@@ -98,30 +174,47 @@ class _Collector:
             for i, value in enumerate(self._runner.pipeline.features):
                 self._totals[i] += value
         if self._taken == self._wanted:
-            self._end(*self._store())
+            try:
+                self._end("done", self._store())
+            except OSError as error:
+                self._end(
+                    "failed", "Calibration failed: it can't be stored (%s). Make room." % error
+                )
+            except MemoryError:
+                self._end(
+                    "failed",
+                    "Calibration failed: the board has too little memory left. Calibrate the model "
+                    "itself, and flash it.",
+                )
         elif self._seen >= _PATIENCE * self._wanted:
             self._end(
                 "failed", "Calibration failed: too little usable signal. Check the electrodes."
             )
 
-    def _store(self) -> tuple[str, str]:
-        runner, model = self._runner, self._runner.model
-        trained = model.arrays[model.settings["classifier"]["arrays"]["centre"]]
-        centre = shifted_centre(trained, model.arrays["baseline"], self._totals, self._taken)
-        stored = {"version": VERSION, "model": "%08x" % model.checksum, "centre": centre}
-        stored["sum"] = sum(centre)
-        scratch = runner.calibration_path + ".new"
-        try:
-            with open(scratch, "w") as file:
-                json.dump(stored, file)
-                file.flush()
-                if hasattr(os, "fsync"):
-                    os.fsync(file.fileno())
-            getattr(os, "replace", os.rename)(scratch, runner.calibration_path)
-        except OSError as error:
-            return "failed", "Calibration failed: it can't be stored (%s). Make room." % error
-        _apply(runner.pipeline, centre)
-        return "done", "Calibrated on %d windows at rest." % self._taken
+    def _store(self) -> str:
+        runner, classes = self._runner, self._runner.model.classes
+        states: States = {}
+        if self._labelled:
+            try:
+                states = _read(runner)[0]
+            except EegmoteError:  # nothing is stored that this could join
+                pass
+            states.pop(wearer.BASELINE, None)
+        mean = [total // self._taken for total in self._totals]
+        states[self._state] = (mean, min(self._taken, wearer.TRIAL_WINDOWS))
+        found = wearer.calibrated(runner.model, states)
+        _write(runner, states, found[0] if found else runner.pipeline.classifier.centre)
+        if found:
+            _apply(runner.pipeline, *found)
+        if not self._labelled:
+            if self._state == wearer.BASELINE:
+                return _AT_MIDPOINT % self._taken
+            return "Calibrated on %d windows at rest." % self._taken
+        text = "Calibrated on %d windows of %s." % (self._taken, classes[self._state])
+        left = ", ".join(name for index, name in enumerate(classes) if index not in states)
+        if not left:
+            return text + " Every state is now calibrated."
+        return text + (" Still to do: %s." if found else " It takes effect after %s too.") % left
 
     def _end(self, outcome: str, text: str) -> None:
         runner = self._runner

@@ -63,6 +63,7 @@ def _restore(
             if scale[i] >> 8:
                 x = ((z[i] << pad >> pad << first) // (scale[i] >> 8)) << (shift - first)
             features[i] = centre[i] + x
+    return None
 
 
 class Stage:

@@ -10,9 +10,10 @@ from eegmote.model import Model, folder
 from eegmote.support.errors import warn
 from eegmote.training.building import build
 from eegmote.training.calibration.scoring import score_calibration
+from eegmote.training.calibration.unlabelled import evaluate_adapting
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import DatasetLike, Options
-from eegmote.training.rest import rest_index
+from eegmote.training.rest import rest_index, warn_of_no_rest
 from eegmote.training.study import Study
 from eegmote_firmware.cost import estimate
 
@@ -58,7 +59,9 @@ def train(
         warn(f"{problem} The model is marked unvalidated.")
     fitted = study.fit(study.rows, _honest_split(study, chosen))
     smoothing = chosen.smoothing_settings(len(study.classes))
-    model = build(study, fitted, smoothing, evaluation, chosen.rest_label)
+    model = build(study, fitted, smoothing, evaluation, chosen.rest_label, chosen.adapt)
+    if model.device.settings["rest"] is None:
+        warn_of_no_rest(study.classes)
     limit_kb = fitted.classifier.get_params().get("max_kb")
     if limit_kb and len(model.binary) > 1000 * limit_kb:
         warn(
@@ -91,7 +94,10 @@ def _evaluate(study: Study, options: Options) -> tuple[Evaluation, HeldOut | Non
         if leaking is None:
             raise
         return replace(leaking, notes=[*leaking.notes, str(problem)]), None
-    honest = held_out.evaluation(smoothing)
+    if options.adapt:
+        honest = evaluate_adapting(held_out, smoothing)
+    else:
+        honest = held_out.evaluation(smoothing)
     if options.calibrate:
         rest = rest_index(study.classes, options.rest_label)
         scores = score_calibration(held_out, options.calibrate, options.calibration_seconds, rest)

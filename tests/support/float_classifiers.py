@@ -30,6 +30,8 @@ def float_predict(fitted, train, y, weights, test, test_runs=None):
     if isinstance(fitted, classifiers.LDA):
         coef, intercept = fitted._solve(z, y, weights)
         return (test @ coef.T + intercept).argmax(axis=1)
+    if isinstance(fitted, classifiers.MixedLDA):
+        return (test @ fitted.coef_.T + fitted.intercept_).argmax(axis=1)
     ballots = np.eye(y.max() + 1)[y] * weights[:, None]
     if isinstance(fitted, classifiers.KNN):
         nearest = NearestNeighbors(n_neighbors=fitted.k).fit(z).kneighbors(test)[1]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import eegmote
 from eegmote.datasets import simulation
+from eegmote.model.binary import encode
 
 
 def small_dataset(folder, channels=simulation.CHANNELS, states=("calm", "stressed"), people=3):
@@ -16,7 +17,15 @@ def small_dataset(folder, channels=simulation.CHANNELS, states=("calm", "stresse
 def small_model(
     folder, channels=simulation.CHANNELS, recipe="bands", states=("calm", "stressed"), **options
 ):
-    """Train a model into `folder`, and return it."""
+    """Train a model into `folder`, and return it.
+
+    Its caveat is taken off, so that a test of a device sees only the notices that it causes.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         dataset = small_dataset(scratch, channels, states)
-        return eegmote.train(dataset, folder, recipe=recipe, **options)
+        model = eegmote.train(dataset, recipe=recipe, **options)
+    del model.device.settings["caveat"]
+    model = eegmote.Model(encode(model.device), model.onnx, model.about)
+    if folder is not None:
+        model.save(folder)
+    return model

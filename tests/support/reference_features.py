@@ -68,6 +68,34 @@ def correlation(feature, x, y):
     }
 
 
+def power_and_roughness(feature, x):
+    step = round(feature.rate_hz / 125)
+    thinned = x[step - 1 :: step]
+    length = np.abs(np.diff(thinned)).sum() / np.abs(thinned).sum()
+    crossings = np.count_nonzero(np.diff(thinned < 0))
+    return band_power(feature, x) | {
+        "log_line_length": (np.log2(length), 0.002),
+        "log_zero_crossings": (np.log2(crossings + 1), 0.1),  # a sample near 0 may round across
+    }
+
+
+def correlation_matrices(feature, window):
+    """For each band, of all the window's channels."""
+    powers = [[cross_powers(feature, x, y, feature.pair_edges_hz) for y in window] for x in window]
+    matrices = {band: np.array([[p[band] for p in row] for row in powers]) for band in powers[0][0]}
+    return {band: c / np.sqrt(np.outer(c.diagonal(), c.diagonal())) for band, c in matrices.items()}
+
+
+def log_correlation(matrices, a, b):
+    return {
+        f"log_correlation_{band}": (
+            (r - np.linalg.inv(r + np.eye(len(r)) / 8) / 2**0.5)[a, b],
+            0.01,
+        )
+        for band, r in matrices.items()
+    }
+
+
 def wavelet_energy(feature, x):
     bands = rhythms(x, feature.wavelet, feature.rate_hz)
     bands = {name: c for name, c in bands.items() if name in feature.bands}
@@ -209,6 +237,7 @@ def duffing(feature, x):
 
 REFERENCES = {
     features.BandPower: band_power,
+    features.Covariance: power_and_roughness,
     features.BandEnergy: band_energy,
     features.WaveletEnergy: wavelet_energy,
     features.WaveletEntropy: wavelet_energy,
@@ -225,6 +254,10 @@ def errors(feature, windows):
     names, found = feature.names(channels), {}
     for window, row in zip(windows, feature.transform(windows), strict=True):
         expected = {}
+        if isinstance(feature, features.Covariance):
+            matrices = correlation_matrices(feature, window)
+            for a, b in itertools.combinations(range(len(window)), 2):
+                expected[f"{a}*{b}"] = log_correlation(matrices, a, b)
         for name, value in zip(names, row, strict=True):
             owner, _, measure = name.partition("/")
             if owner not in expected:

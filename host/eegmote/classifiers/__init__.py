@@ -3,6 +3,7 @@
 from eegmote.classifiers.base import Classifier
 from eegmote.classifiers.lda import LDA
 from eegmote.classifiers.logistic import Logistic
+from eegmote.classifiers.mixed import MixedLDA
 from eegmote.classifiers.neighbours import KNN, PNN
 from eegmote.classifiers.networks import MLP, TDNN, Attention
 from eegmote.classifiers.svm import LSSVM, SVM, KernelSVM
@@ -10,6 +11,7 @@ from eegmote.support.errors import EegmoteError
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     "lda": LDA,
+    "mixed-lda": MixedLDA,
     "logistic": Logistic,
     "knn": KNN,
     "svm": SVM,
@@ -34,6 +36,7 @@ __all__ = [
     "Classifier",
     "KernelSVM",
     "Logistic",
+    "MixedLDA",
     "by_name",
 ]
 

@@ -1,7 +1,7 @@
 """What all classifiers share: each is a scikit-learn estimator that predicts by device code."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from eegmote.classifiers.scaling import Z_ONE, Scaler
+from eegmote.classifiers.variation import Design
 from eegmote.features.base import FEATURE_ONE
 from eegmote.features.conditioning import Conditioning
 from eegmote.features.parts import Part, assemble, buffer
@@ -67,6 +68,11 @@ class Classifier(ClassifierMixin, BaseEstimator):
         """How many windows, the newest first, one decision rests on."""
         return 1
 
+    @property
+    def expected_sharpness(self) -> float | None:
+        """What `sharpness_` comes to in most studies, if the scores' scale allows a guess."""
+        return None
+
     def variants(self) -> list["Classifier"]:
         """The settings that the trainer chooses between inside its folds, the safest first."""
         found: list[Classifier] = [self]
@@ -113,11 +119,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
         other_bytes: int = 4096,
         emphasis: np.ndarray | None = None,
         nuisances: np.ndarray | None = None,
+        design: Design | None = None,
     ) -> Self:
         """`fit`, on the device's integer features.
 
         The rest of model.bin takes `other_bytes`. `emphasis` multiplies each standardised feature.
-        `nuisances` are those of `Feature.nuisances`, for a classifier that can use them.
+        `nuisances`, from `Feature.nuisances`, and `design` are for a classifier that can use them.
         """
         self.check()
         if features.shape[1] > MOST_FEATURES:
@@ -130,6 +137,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
         if not (kept := weights > 0).all():  # a window without weight is left out, and ends its run
             runs = np.cumsum((runs != np.roll(runs, 1)) | ~kept)[kept]
             features, y, weights = features[kept], np.asarray(y)[kept], weights[kept]
+            if design:
+                design = replace(design, wearers=design.wearers[kept], trials=design.trials[kept])
+        self.design_ = design
         self.classes_, indexes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("A classifier needs two classes or more; this data has 1 class.")
@@ -143,6 +153,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
             self.scaler_.apply(features), indexes, weights / weights.mean(), runs
         )
         self.sharpness_, self.typical_ = 1.0, 0
+        return self
+
+    def prepare(self) -> Self:
+        """Work out whatever the device keeps beside the stage. The trainer calls it last."""
         return self
 
     def doubt_the_unfamiliar(self) -> Self:

@@ -40,6 +40,12 @@ class Affine:
         meant = whole / 2**shift / out_one
         return cls(whole.astype(np.int32), shift, meant[:, :-1] * in_one, meant[:, -1])
 
+    @classmethod
+    def of(cls, matrix: np.ndarray, shift: int) -> Self:
+        """From a linear classifier's integers."""
+        meant = matrix / 2**shift / SCORE_ONE
+        return cls(matrix, shift, meant[:, :-1] * Z_ONE, meant[:, -1])
+
     def onnx(self, graph: "Graph", x: str) -> str:
         return graph.add("Gemm", x, self.weights, self.bias, transB=1)
 
@@ -54,7 +60,11 @@ class LinearClassifier(Classifier):
         raise NotImplementedError
 
     def _fit(self, z: np.ndarray, y: np.ndarray, weights: np.ndarray, runs: np.ndarray) -> Part:
-        self.affine_ = Affine.quantise(*self._solve(z, y, weights), Z_ONE, Z_MAX, SCORE_ONE)
+        return self.stage_of(Affine.quantise(*self._solve(z, y, weights), Z_ONE, Z_MAX, SCORE_ONE))
+
+    def stage_of(self, affine: Affine) -> Part:
+        """Take on these weights, and return their device stage."""
+        self.affine_ = affine
         self.coef_, self.intercept_ = self.affine_.weights, self.affine_.bias
         settings = {"shift": self.affine_.shift}
         return Part("classifiers.linear", settings, {"weights": self.affine_.matrix})

@@ -9,6 +9,7 @@ from eegmote.features.parts import buffer
 from eegmote_device.kernels.scoring import Z_BITS, standardise
 
 Z_ONE = 1 << Z_BITS
+_ROWS_A_CALL = 64
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,9 @@ class Scaler:
 
     def apply(self, features: np.ndarray) -> np.ndarray:
         """Standard scores, rounded and clipped as on the device."""
-        width = len(self.centre)
         z = np.empty(features.shape, np.int32)
         source, target = buffer(features), buffer(z)
-        centre, scale = buffer(self.centre), buffer(self.scale)
-        for at in range(0, features.size, width):
-            standardise(target[at:], source[at:], width, centre, scale)
+        centre, scale = (buffer(np.tile(one, _ROWS_A_CALL)) for one in (self.centre, self.scale))
+        for at in range(0, features.size, len(centre)):
+            standardise(target[at:], source[at:], min(len(centre), z.size - at), centre, scale)
         return np.multiply(z, 1 / Z_ONE, dtype=np.float32)

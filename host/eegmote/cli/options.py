@@ -29,9 +29,11 @@ Json = Annotated[bool, Option("--json", help="Write JSON alone to standard outpu
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Recipe = Annotated[
     str | None,
-    Option(metavar="R", help="A recipe's name or TOML file. Default: chosen inside the folds."),
+    Option(metavar="R", help="The features to use: a recipe's name or TOML file."),
 ]
-Classifier = Annotated[str | None, Option(metavar="C", help="Default: the recipe's own.")]
+Classifier = Annotated[
+    str | None, Option(metavar="C", help="A classifier's name. Default: the recipe's own.")
+]
 Split = Annotated[
     str | None,
     Option(
@@ -40,14 +42,14 @@ Split = Annotated[
         "Default: the first of these that there are several of.",
     ),
 ]
-Subject = Annotated[str | None, Option(metavar="S", help="Use this person's trials alone.")]
+Subject = Annotated[str | None, Option(metavar="S", help="Work with this one person's trials.")]
 MaxKb = Annotated[
     float | None,
     Option(metavar="KB", help="Cut a classifier's stored examples to this size. Default: 16."),
 ]
 MaxChannels = Annotated[
     int | None,
-    Option(min=1, metavar="N", help="Keep the best N channels, chosen inside each fold."),
+    Option(min=1, metavar="N", help="Keep the N channels that do best on the training data."),
 ]
 Board = Annotated[
     str | None,
@@ -55,23 +57,35 @@ Board = Annotated[
 ]
 Calibrate = Annotated[
     str | None,
-    Option(metavar="KIND", help="Score with calibration too: by baseline, or by labelled trials."),
+    Option(metavar="KIND", help="Also score after calibration, of the kind baseline or trials."),
 ]
 CalibrationSeconds = Annotated[
-    float, Option(metavar="N", help="With --calibrate: the seconds taken from each class used.")
+    float, Option(metavar="N", help="With --calibrate: the seconds of each state to use.")
 ]
 RestLabel = Annotated[
     str | None,
-    Option(metavar="LABEL", help="The class that is rest. Default: rest, neutral, calm or such."),
-]
-Mains = Annotated[str | None, Option(metavar="HZ", help="Notch 50, 60 or both (the default).")]
-Threshold = Annotated[
-    float | None,
     Option(
-        metavar="P", help="Abstain below this confidence. Default: a fifth of the way from chance."
+        metavar="LABEL", help="The class that is rest. Default: one named rest, calm or similar."
     ),
 ]
-Smoothing = Annotated[int, Option(metavar="N", help="Windows that a state is averaged over.")]
+Adapt = Annotated[
+    bool,
+    Option(
+        "--adapt",
+        help="Learn the wearer's offset while running, without labels. It helps when states "
+        "change, and hurts a wearer who stays in one.",
+    ),
+]
+Mains = Annotated[
+    str | None, Option(metavar="HZ", help="Mains hum to remove: 50, 60 or both (the default).")
+]
+Threshold = Annotated[
+    float | None,
+    Option(metavar="P", help="Report no state below this confidence. Default: chance plus 0.1."),
+]
+Smoothing = Annotated[
+    int, Option(metavar="N", help="Average the state over about this many windows.")
+]
 Jobs = Annotated[
     int | None, Option(min=1, metavar="N", help="Worker processes. Default: every core.")
 ]

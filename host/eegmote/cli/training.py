@@ -31,6 +31,7 @@ _MODEL_OPTIONS: dict[str, tuple[object, object]] = {
     "calibrate": (opt.Calibrate, None),
     "calibration_seconds": (opt.CalibrationSeconds, 20),
     "rest_label": (opt.RestLabel, None),
+    "adapt": (opt.Adapt, False),
 }
 
 

@@ -84,6 +84,24 @@ class Evaluation:
             ),
         }[self.grade]
 
+    @property
+    def electrode_note(self) -> str | None:
+        """What losing an electrode costs, for a model that goes on without one."""
+        if not (loss := self.electrode_loss):
+            return None
+        note = (
+            f"With one electrode left out, the score goes from {loss['all_electrodes']:.3f} to "
+            f"{loss['one_left_out']:.3f} on average."
+        )
+        if loss["essential"]:
+            note += f" The model gives no state without {' or '.join(loss['essential'])}."
+        if loss["windows"]:
+            note += (
+                f" In these recordings, {loss['windows'] / self.windows:.1%} of the usable windows "
+                "had a bad electrode and were decided without it."
+            )
+        return note
+
     def as_dict(self) -> dict[str, Any]:
         honest = self.honest.as_dict() if self.honest else None
         words = {"leaks": self.leaks, "grade": self.grade, "verdict": self.verdict}

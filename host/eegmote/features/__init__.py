@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from eegmote.features.bands import BandEnergy
     from eegmote.features.base import Feature
     from eegmote.features.catalog import FEATURES
+    from eegmote.features.covariance import Covariance
     from eegmote.features.duffing import DuffingPortrait
     from eegmote.features.rqa import Recurrence
     from eegmote.features.sines import Sines
@@ -22,6 +23,7 @@ __all__ = [
     "FEATURES",
     "BandEnergy",
     "BandPower",
+    "Covariance",
     "DuffingPortrait",
     "Feature",
     "Recurrence",

@@ -2,6 +2,7 @@
 
 from eegmote.features.bands import BandEnergy
 from eegmote.features.base import Feature
+from eegmote.features.covariance import Covariance
 from eegmote.features.duffing import DuffingPortrait
 from eegmote.features.rqa import Recurrence
 from eegmote.features.sines import Sines
@@ -11,6 +12,7 @@ from eegmote.features.subbands import WaveletEnergy, WaveletEntropy
 
 FEATURES: dict[str, type[Feature]] = {
     "power": BandPower,
+    "covariance": Covariance,
     "bands": BandEnergy,
     "rqa": Recurrence,
     "duffing": DuffingPortrait,

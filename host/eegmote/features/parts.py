@@ -49,13 +49,15 @@ def assemble(
 ) -> DeviceModel:
     """A device model that has `settings` and these parts."""
     arrays: dict[str, ptr32] = {}
-
-    def entry(prefix: str, part: Part) -> dict[str, Any]:
-        keys = {role: f"{prefix}.{role}" for role in part.arrays}
-        arrays.update({keys[role]: buffer(array) for role, array in part.arrays.items()})
-        return {"module": part.module, **part.settings, "arrays": keys}
-
-    whole = {**settings, "features": [entry(f"f{i}", part) for i, part in enumerate(features)]}
+    entries = [attach(arrays, f"f{i}", part) for i, part in enumerate(features)]
+    whole = {**settings, "features": entries}
     if classifier is not None:
-        whole["classifier"] = entry("c", classifier)
+        whole["classifier"] = attach(arrays, "c", classifier)
     return DeviceModel(whole, arrays)
+
+
+def attach(arrays: dict[str, ptr32], prefix: str, part: Part) -> dict[str, Any]:
+    """Add a part's arrays to a model's, and return its entry for the model's settings."""
+    keys = {role: f"{prefix}.{role}" for role in part.arrays}
+    arrays.update({keys[role]: buffer(array) for role, array in part.arrays.items()})
+    return {"module": part.module, **part.settings, "arrays": keys}

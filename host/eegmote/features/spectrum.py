@@ -1,4 +1,4 @@
-"""Fine band powers, and the correlation between channels: the default trainer's features."""
+"""Fine band powers, and the correlation between channels."""
 
 import itertools
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.fft import TAPER_BITS
 from eegmote_device.samples import SAMPLE_UV
 
-_MOST_PAIRS = 120  # every pair of 16 channels
+MOST_PAIRS = 120  # every pair of 16 channels
 # Correlations say more about the wearer than powers do, so they start with less of a say.
 _PAIR_EMPHASIS = 0.6
 _BLINK_HZ = 6.3
@@ -50,9 +50,9 @@ class BandPower(Feature):
     def _pairs(self, count: int) -> list[tuple[int, int]]:
         """Beyond 16 channels, an even spread of pairs in which every channel has a part."""
         every = list(itertools.combinations(range(count), 2)) if self.pairs else []
-        if len(every) <= _MOST_PAIRS:
+        if len(every) <= MOST_PAIRS:
             return every
-        rounds = max(_MOST_PAIRS // count, 1)
+        rounds = max(MOST_PAIRS // count, 1)
         gaps = np.linspace(1, (count - 1) // 2, rounds).round().astype(int)
         return [(a, b) for a, b in every if b - a in gaps or count - (b - a) in gaps]
 

@@ -37,11 +37,26 @@ class Extractor(Frontend):
             model.build(part, self.windows, buffer(out))
             for part, out in zip(model.settings["features"], self._outputs, strict=True)
         ]
+        self._left_out = np.zeros(len(channels), np.int32)
+        self._joint = [stage for stage in self._stages if hasattr(stage, "left_out")]
+        for stage in self._joint:
+            stage.left_out = buffer(self._left_out)
 
-    def features(self) -> list[np.ndarray]:
-        """The present window's integer features, for each part."""
+    def features(self, left_out: np.ndarray | None = None) -> list[np.ndarray]:
+        """The present window's integer features, for each part.
+
+        `left_out` has a flag for each channel. The features of those channels mean nothing.
+        """
+        self._left_out[:] = 0 if left_out is None else left_out
         for stage in self._stages:
             stage.run()
+        return [out.copy() for out in self._outputs]
+
+    def features_again(self, left_out: np.ndarray) -> list[np.ndarray]:
+        """The same, at less cost, once `features()` has measured every channel of this window."""
+        self._left_out[:] = left_out
+        for stage in self._joint:
+            stage.relate()
         return [out.copy() for out in self._outputs]
 
     def window_uv(self) -> np.ndarray:

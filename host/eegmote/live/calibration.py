@@ -7,7 +7,7 @@ import numpy as np
 
 from eegmote.features.parts import buffer
 from eegmote.model import Model
-from eegmote.support.errors import EegmoteError
+from eegmote.support.errors import EegmoteError, warn
 from eegmote.support.progress import track
 from eegmote.training.calibration.personal import from_counts
 from eegmote.wearable import sources
@@ -44,9 +44,30 @@ def _blocks(model: Model, spec: str, seconds: float) -> Iterator[np.ndarray]:
         source.stop()
 
 
-def on_board(device: Device, seconds: float) -> str:
+def on_board(
+    device: Device, seconds: float, label: str | None = None, rest_label: str | None = None
+) -> str:
     """Have a running device calibrate itself, and return its word on the outcome."""
-    device.ask("calibrate", seconds=seconds)
+    start_on_board(device, seconds, label, rest_label)
+    return outcome_on_board(device, seconds)
+
+
+def start_on_board(
+    device: Device, seconds: float, label: str | None, rest_label: str | None
+) -> None:
+    """The wearer is in the state `label`, or else at rest, which `rest_label` may name."""
+    names = {"label": label, "rest_label": rest_label}
+    names = {key: name for key, name in names.items() if name is not None}
+    # A device too old to know these would take any state for rest.
+    if names and "adapt" not in device.ask("identify"):
+        raise EegmoteError(
+            "This board's eegmote is too old for --label and --rest-label. Flash it again."
+        )
+    if warning := device.ask("calibrate", seconds=seconds, **names).get("warning"):  # type: ignore[arg-type]
+        warn(str(warning))
+
+
+def outcome_on_board(device: Device, seconds: float) -> str:
     for event in device.events(seconds=3 * seconds + _PATIENCE_S):
         if isinstance(event, Restarted):
             break

@@ -1,10 +1,10 @@
 """What to do next, in plain words."""
 
-import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from eegmote.reports.day_summary import Day, duration
+from eegmote.support import shell
 from eegmote.support.faults import FAULT_CURES
 
 if TYPE_CHECKING:
@@ -44,14 +44,27 @@ def after_study(found: "Findings") -> Iterator[Step]:
     if honest is None:
         yield Step(
             "Record each state several times",
-            "Five trials of each or more, in shuffled order, let some be held out for a test.",
+            "With five or more trials of each, in shuffled order, some can be held out for a test.",
+            _RECORD,
+        )
+    elif honest.grade == "below_chance":
+        yield Step(
+            "Check the labels and the order",
+            "A score below chance suggests swapped labels, or states that were recorded in a "
+            "different fixed order for different people.",
+        )
+    elif honest.grade == "too_weak":
+        yield Step(
+            "Look for a stronger effect",
+            "More of the same data will add little. Try other electrodes, or states that differ "
+            "more.",
             _RECORD,
         )
     elif not honest.above_chance:
         yield Step(
             f"Record more {honest.unit}",
-            "Give every state to everyone, in shuffled order. Trying other methods on the same "
-            "data until one passes would only find luck.",
+            "Record every state from everyone, in shuffled order. A method that passes after many "
+            "tries on the same data has probably passed by luck.",
             _RECORD,
         )
     yield from _recording_steps(found)
@@ -67,12 +80,12 @@ def after_study(found: "Findings") -> Iterator[Step]:
     elif honest and honest.above_chance and honest.split == "trial":
         yield Step(
             "Test it on another day",
-            "Electrodes never sit the same way twice. Record a second session, and hold it out.",
+            "Electrode contact differs from day to day. Record a second session, and hold it out.",
             "eegmote evaluate DATASET --split session",
         )
     if cost.problem:
         yield Step("Make it fit the board", cost.problem)
-    if honest and honest.above_chance:
+    if honest and honest.useful:
         if len(found.model.channels) > 4:
             text = "Fewer electrodes are quicker to put on, and often score as well."
             yield Step("See which electrodes are needed", text, "eegmote select DATASET")
@@ -96,15 +109,15 @@ def after_comparison(result: "Comparison", found: "Findings") -> Iterator[Step]:
         yield Step(
             f"Train {choice.name}",
             "Nothing else here scores clearly better for its cost.",
-            shlex.join([*command, "--out", "MODEL"]),
+            shell.command(*command, "--out", "MODEL"),
         )
-        text = "The winner of many tries is flattered. New recordings give its true score."
+        text = "The best of many scores is optimistic. New recordings give an unbiased one."
         yield Step("Confirm it on new data", text)
     elif any(pair.above_chance for pair in result.pairs):
         text = "Load and memory grow with every channel."
         yield Step("Use fewer electrodes", text, "eegmote select DATASET")
     else:
-        text = "No method can make up for too little data. Record every state, several times."
+        text = "No method scored above chance on this much data. Record every state several times."
         yield Step("Record more", text, _RECORD)
     yield from _recording_steps(found)
 
@@ -114,7 +127,7 @@ def after_day(day: Day, knows_model: bool, is_rule: bool) -> Iterator[Step]:
         yield _signal_step(day.usable_s / day.seconds, next(iter(day.faults)))
     if day.unsure_s > day.answered_s:
         text = f"It was unsure for {duration(day.unsure_s)}, which is most of the usable signal."
-        yield Step("Adapt the model to this wearer", text, _CALIBRATE)
+        yield Step("Calibrate the model for this wearer", text, _CALIBRATE)
     elif day.answered_s > 600 and max(state.share for state in day.states) > 0.95:
         text = "Nearly every answer was one state, as happens when a model doesn't suit a wearer."
         yield Step("Check that the model isn't stuck", text, _CALIBRATE)

@@ -44,8 +44,7 @@ class Findings:
 
     @property
     def simulated(self) -> int:
-        """How many trials are of the simulated wearer, whose files are always named so."""
-        return sum(trial.file.name.startswith("simulated") for trial in self.study.trials)
+        return self.study.simulated_trials()
 
     @property
     def held_out(self) -> str | None:
@@ -103,7 +102,7 @@ def findings(
         else None,
         reliance=reliance(held_out) if held_out else None,
         features=_strongest_features(study, model),
-        quality=signal_quality(study.store),
+        quality=signal_quality(study.store, held_out.decided if held_out else None),
         model=model,
         trained=trained,
         cost=footprint(model),

@@ -36,3 +36,14 @@ def fitting(
     if board is not None and not kept:
         costs[0].check()
     return kept or list(candidates[:1])
+
+
+def first_fitting(
+    candidates: Sequence[Recipe], channels: Sequence[str], classes: Sequence[str], board: str | None
+) -> list[Recipe]:
+    """Like `fitting`, but only the first that fits."""
+    if len(classes) > 1:
+        for recipe in candidates:
+            if not least_cost(recipe, channels, classes, board or DEFAULT_BOARD).problem:
+                return [recipe]
+    return fitting(candidates, channels, classes, board)

@@ -12,6 +12,9 @@ from eegmote.training.fitted import Fitted
 from eegmote.training.rest import rest_index
 from eegmote.training.study import Study
 
+SIMULATED = "This model was trained on simulated signals. It says nothing about a real person."
+_PARTLY = "This model was trained on simulated signals in part, so its score is not a real one."
+
 
 def build(
     study: Study,
@@ -19,8 +22,13 @@ def build(
     smoothing: dict[str, int],
     evaluation: Evaluation | None = None,
     rest_label: str | None = None,
+    adapt: bool = False,
 ) -> Model:
     device = fitted.device_model(study.classes, smoothing, rest_index(study.classes, rest_label))
+    if adapt:
+        device.settings["adapt"] = True
+    if simulated := study.simulated_trials():
+        device.settings["caveat"] = SIMULATED if simulated == len(study.trials) else _PARTLY
     names = fitted.names()
     graph = fitted.classifier.to_onnx()
     for key, value in (("classes", study.classes), ("feature_names", names)):
@@ -36,6 +44,7 @@ def build(
         },
         "trained_on": {
             "people": len({trial.subject for trial in study.trials}),
+            "other_people": fitted.other_people,
             "trials": len(study.trials),
             "windows": len(study.rows),
             "seed": study.seed,

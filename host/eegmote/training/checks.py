@@ -33,4 +33,4 @@ def check_windows(store: FeatureStore) -> None:
         if trials:
             names = ", ".join(f"{t.file.name} (line {t.row})" for t in trials[:_NAMED])
             more = f" and {len(trials) - _NAMED} more" * (len(trials) > _NAMED)
-            warn(f"Left out, as {cause}: {names}{more}.")
+            warn(f"Left out of training, as {cause}: {names}{more}.")

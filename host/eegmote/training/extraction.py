@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from eegmote.training import cache
 
 FAULTS = "faults"  # each window's fault code, of shape (windows, channels)
 WARNINGS = "warnings"
+# Windows with channels left out: a row of each one's number, then a flag for each channel. Their
+# features are under a part's key with this ending.
+REDUCED = "reduced"
+
+_REHEARSALS = 64  # the most windows of a trial that are measured again with a channel left out
 
 Extracted = dict[str, np.ndarray]
 
@@ -27,10 +32,14 @@ def summary_key(feature: Feature) -> str:
 
 @dataclass(frozen=True)
 class Signal:
-    """Which signal is taken from a trial. A subclass may alter it, to add noise for instance."""
+    """Which signal is taken from a trial. A subclass may alter it, to add noise for instance.
+
+    Windows with up to `spare` bad channels are measured too, and kept apart.
+    """
 
     conditioning: Conditioning
     channels: tuple[str, ...]
+    spare: int = field(default=0, kw_only=True)
 
     def counts(self, trial: Trial) -> Iterator[np.ndarray]:
         rate_hz = self.conditioning.rate_hz
@@ -63,23 +72,35 @@ def extract_file(
 def _extract(
     trial: Trial, signal: Signal, parts: Sequence[Part], learners: Sequence[Feature]
 ) -> Extracted:
-    faults, rows = [], []
+    faults, rows, reduced, reduced_rows = [], [], [], []
     totals: list[np.ndarray | float] = [0.0] * len(learners)
+    turns = np.eye(len(signal.channels), dtype=bool)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EegmoteWarning)
-        for extractor in signal.windows(trial, parts):
+        for number, extractor in enumerate(signal.windows(trial, parts)):
             faults.append(extractor.faults.tolist())
             if not extractor.fault:
                 rows.append(extractor.features())
                 for i, feature in enumerate(learners):
                     totals[i] += feature.summarise(extractor.window_uv())
+                if signal.spare and len(rows) <= _REHEARSALS:
+                    if len(rows) == 1:  # so that short trials don't all start with one channel
+                        first_turn = int(np.sum(extractor.windows[0]))
+                    left_out = turns[(first_turn + len(rows)) % len(turns)]
+                    reduced.append([number, *left_out])
+                    reduced_rows.append(extractor.features_again(left_out))
+            elif (left_out := np.array(faults[-1], bool)).sum() <= signal.spare:
+                reduced.append([number, *left_out])
+                reduced_rows.append(extractor.features(left_out))
     found = {
         FAULTS: np.array(faults, np.uint8).reshape(-1, len(signal.channels)),
         WARNINGS: np.array([str(w.message) for w in caught if w.category is EegmoteWarning], str),
+        REDUCED: np.array(reduced, np.int32).reshape(-1, 1 + len(signal.channels)),
     }
     for i, part in enumerate(parts):
-        table = np.array([row[i] for row in rows], np.int32)
-        found[part.key] = table.reshape(-1, part.settings["size"])
+        for key, measured in ((part.key, rows), (part.key + REDUCED, reduced_rows)):
+            table = np.array([row[i] for row in measured], np.int32)
+            found[key] = table.reshape(-1, part.settings["size"])
     for feature, total in zip(learners, totals, strict=True):
         found[summary_key(feature)] = np.asarray(total / max(len(rows), 1))
     return found

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from eegmote.classifiers import MixedLDA
 from eegmote.classifiers.base import Classifier, Predictions
 from eegmote.features import Feature
-from eegmote.features.parts import Part, assemble, buffer
+from eegmote.features.parts import Part, assemble, attach, buffer
 from eegmote.model.binary import encode
 from eegmote.model.recipes import Recipe
 from eegmote.training.store import FeatureStore
+from eegmote_device.model import COLD
 from eegmote_device.model import Model as DeviceModel
 
 _SMALL_SETTINGS_BYTES = 128  # room for the smoothing, and for what calibration needs
@@ -18,13 +20,17 @@ _SMALL_SETTINGS_BYTES = 128  # room for the smoothing, and for what calibration 
 
 @dataclass(frozen=True)
 class Fitted:
-    """`channels` may be fewer than a store has. `class_means` has a row of features a class."""
+    """`channels` may be fewer than a store has. `class_means` has a row of features a class.
+
+    `other_people` counts those outside the study whom a personal model has drawn on.
+    """
 
     recipe: Recipe
     channels: tuple[str, ...]
     features: tuple[Feature, ...]
     classifier: Classifier
     class_means: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    other_people: int = 0
 
     def parts(self) -> list[Part]:
         window = self.recipe.conditioning.window
@@ -46,12 +52,24 @@ class Fitted:
         return np.rint(means.mean(axis=0)).astype(np.int32)
 
     def device_model(
-        self, classes: Sequence[str], smoothing: dict[str, int], rest: int | None = None
+        self,
+        classes: Sequence[str],
+        smoothing: dict[str, int] | None = None,
+        rest: int | None = None,
     ) -> DeviceModel:
         settings = self.recipe.conditioning.settings(self.channels)
         settings |= {"classes": list(classes), "smoothing": smoothing, "rest": rest}
         model = assemble(settings, self.parts(), self.classifier.part())
         model.arrays["baseline"] = buffer(self.baseline(rest))
+        if "max_kb" not in self.classifier.get_params():  # else examples need the room more
+            model.arrays[COLD + "means"] = buffer(self.class_means.astype(np.int32))
+        if isinstance(self.classifier, MixedLDA):
+            if wearers := self.classifier.wearers_:
+                model.settings["wearers"] = dict(wearers.settings)
+                model.arrays |= {COLD + role: buffer(a) for role, a in wearers.arrays.items()}
+            # A montage would mix a bad electrode into its neighbours.
+            if (without := self.classifier.without_) and "montage" not in settings:
+                model.settings["without"] = attach(model.arrays, "w", without)
         return model
 
     def bytes_beside_classifier(self, classes: Sequence[str]) -> int:

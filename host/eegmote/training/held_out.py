@@ -1,21 +1,26 @@
 """Held-out predictions for every window of a study, and the evaluation drawn from them."""
 
+import functools
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from eegmote.evaluation import splits, statistics
 from eegmote.evaluation.result import Evaluation
-from eegmote.features.parts import buffer
+from eegmote.training.decided import Decided
+from eegmote.training.replay import Replayed, replay
 from eegmote.training.study import Fold, Study
-from eegmote_device.decision import Smoother
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Each row's `best` class and integer `probabilities` come from the fold that held it out."""
+    """Each row's `best` class and integer `probabilities` come from the fold that held it out.
+
+    The rows are the windows in which every electrode was good. `decided` has the others too.
+    """
 
     study: Study
     split: str
@@ -33,70 +38,119 @@ class HeldOut:
             probabilities[fold.rows] = fold.predictions.probabilities
         return cls(study, split, folds, best, probabilities)
 
-    def states(self, smoothing: dict[str, int]) -> np.ndarray:
-        """What the device would report: a class index, or -1 where it abstains."""
-        smoother = Smoother(len(self.study.classes), smoothing["span"], smoothing["threshold"])
-        runs = self.study.store.runs
-        states = np.empty(len(runs), int)
-        for row, probabilities in enumerate(self.probabilities):
-            if runs[row] != runs[row - 1]:
-                smoother.reset()
-            states[row] = smoother.update(buffer(probabilities))
-        return states
+    def trials_by_fold(self) -> Iterator[tuple[Fold, np.ndarray]]:
+        """The trials that each fold tests. The first takes any group that none learnt from."""
+        store = self.study.store
+        groups = splits.groups_of(store.trials, self.split)
+        fold_of = np.zeros(groups.max() + 1, int)
+        for number, fold in enumerate(self.folds):
+            fold_of[groups[store.trial_of[fold.rows]]] = number
+        for number, fold in enumerate(self.folds):
+            yield fold, np.flatnonzero(fold_of[groups] == number)
+
+    @functools.cached_property
+    def _reduced(self) -> Replayed:
+        """The decisions on the store's windows with channels left out."""
+        study, reduced = self.study, self.study.store.reduced
+        best = np.full(len(reduced.trial_of), -1)
+        probabilities = np.zeros((len(best), len(study.classes)), np.int32)
+        for fold, trials in self.trials_by_fold() if self.split != "window" else ():
+            if len(rows := np.flatnonzero(np.isin(reduced.trial_of, trials))):
+                model = fold.fitted.device_model(study.classes)
+                table = study.store.reduced_table(fold.fitted.features, rows)
+                found = replay(model, table, rows, reduced.left_out[rows])
+                best[rows], probabilities[rows] = found.best, found.probabilities
+        return Replayed(best, probabilities)
+
+    @functools.cached_property
+    def decided(self) -> Decided:
+        study, store, reduced = self.study, self.study.store, self.study.store.reduced
+        real = ~reduced.rehearsed
+        whole = Decided(
+            store.trial_of, store.window_of, study.labels, self.best, self.probabilities
+        )
+        partial = Decided(
+            reduced.trial_of[real],
+            reduced.window_of[real],
+            study.trial_labels[reduced.trial_of[real]],
+            self._reduced.best[real],
+            self._reduced.probabilities[real],
+        )
+        return Decided.joined([whole, partial])
 
     def score(self, best: np.ndarray | None = None) -> statistics.Score:
         """Score these predictions, or another class index for each row, where -1 leaves it out."""
+        predicted = self.best if best is None else best
+        kept = predicted >= 0
+        return self._score(self.study.store.trial_of[kept], predicted[kept])
+
+    def _score(self, trial_of: np.ndarray, predicted: np.ndarray) -> statistics.Score:
         study = self.study
-        called = self.best if best is None else best
-        rows = np.flatnonzero(called >= 0)
-        _, first, trial_of = np.unique(
-            study.store.trial_of[rows], return_index=True, return_inverse=True
+        trials, place = np.unique(trial_of, return_inverse=True)
+        votes = np.zeros((len(trials), len(study.classes)), int)
+        np.add.at(votes, (place, predicted), 1)
+        return statistics.score(
+            votes, study.trial_labels[trials], self._units()[trials], study.seed
         )
-        votes = np.zeros((len(first), len(study.classes)), int)
-        np.add.at(votes, (trial_of, called[rows]), 1)
-        units = study.groups(self._unit())[rows[first]]
-        return statistics.score(votes, study.labels[rows[first]], units, study.seed)
 
     def _unit(self) -> str:
         return "subject" if self.split == "subject" else "trial"
 
-    def evaluation(self, smoothing: dict[str, int]) -> Evaluation:
-        study, labels = self.study, self.study.labels
-        score = self.score()
-        states = self.states(smoothing)
-        answered = states >= 0
-        every_class = len(np.unique(labels[answered])) == len(study.classes)
-        quality = study.store.quality()
-        subjects = np.array([trial.subject or "" for trial in study.store.trials])
-        subjects = subjects[study.store.trial_of]
+    def _units(self) -> np.ndarray:
+        return splits.groups_of(self.study.store.trials, self._unit())
+
+    def evaluation(self, smoothing: dict[str, int], decided: Decided | None = None) -> Evaluation:
+        """Of the folds' own decisions, or of others on the same windows."""
+        study, decided = self.study, decided or self.decided
+        labels, best = decided.labels, decided.best
+        score = self._score(decided.trial_of, best)
+        quality = study.store.quality(decided.trial_of, decided.window_of)
+        subjects = np.array([trial.subject or "" for trial in study.store.trials])[decided.trial_of]
+        figures = decided.figures(smoothing)
         return Evaluation(
             split=self.split,
             balanced_accuracy=score.balanced_accuracy,
+            answered_share=figures["answered_share"],
+            smoothed_balanced_accuracy=figures["smoothed_balanced_accuracy"],
             ci95=list(score.ci95),
             chance=score.chance,
             p_value=score.p_value,
             above_chance=score.above_chance and self.split != "window",
-            confusion=statistics.confusion(labels, self.best, len(study.classes)).tolist(),
+            confusion=statistics.confusion(labels, best, len(study.classes)).tolist(),
             classes=study.classes,
             unit=splits.UNITS[self._unit()],
-            units=len(np.unique(study.groups(self._unit()))),
+            units=len(np.unique(self._units()[decided.trial_of])),
             windows=len(labels),
             usable_share=len(labels) / sum(quality.values()),
-            answered_share=float(answered.mean()),
-            smoothed_balanced_accuracy=(
-                statistics.balanced_accuracy(labels[answered], states[answered])
-                if every_class
-                else None
-            ),
             per_subject={
-                str(name): statistics.balanced_accuracy(labels[own], self.best[own])
+                str(name): statistics.balanced_accuracy(labels[own], best[own])
                 for name in np.unique(subjects)
                 if name and (own := subjects == name).any()
             },
             quality=quality,
             recipes=dict(Counter(fold.fitted.recipe.name for fold in self.folds).most_common()),
             notes=self._notes(),
+            electrode_loss=self._electrode_loss(),
         )
+
+    def _electrode_loss(self) -> dict[str, Any] | None:
+        """Good windows were decided again with one electrode left out, each in its turn."""
+        study, reduced = self.study, self.study.store.reduced
+        rows = np.flatnonzero(reduced.rehearsed & (self._reduced.best >= 0))
+        labels = study.trial_labels[reduced.trial_of[rows]]
+        if len(np.unique(labels)) < len(study.classes):
+            return None
+        whole = self.best[study.store.rows_at(reduced.trial_of[rows], reduced.window_of[rows])]
+        tried = reduced.left_out[reduced.rehearsed].sum(axis=0)
+        channels = zip(
+            study.store.signal.channels, tried, reduced.left_out[rows].sum(axis=0), strict=True
+        )
+        return {
+            "windows": len(self.decided.best) - len(self.best),
+            "all_electrodes": statistics.balanced_accuracy(labels, whole),
+            "one_left_out": statistics.balanced_accuracy(labels, self._reduced.best[rows]),
+            "essential": [name for name, asked, decided in channels if 2 * decided < asked],
+        }
 
     def _notes(self) -> list[str]:
         trials = self.study.trials
@@ -112,5 +166,12 @@ class HeldOut:
             notes.append(
                 "Each recording holds one state and is cut into several trials, so the model may "
                 "be recognising recordings, not states. Alternate the states within a recording."
+            )
+        if borrowed := [
+            fold.fitted.other_people for fold in self.folds if fold.fitted.other_people
+        ]:
+            notes.append(
+                f"In {len(borrowed)} of {len(self.folds)} folds, the model also drew on the "
+                f"dataset's other people ({borrowed[0]})."
             )
         return notes

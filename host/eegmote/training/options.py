@@ -1,5 +1,6 @@
 """The options of `train` and `evaluate`, and the study that they describe."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,13 +8,15 @@ from pathlib import Path
 from sklearn.base import clone
 
 from eegmote import classifiers, datasets, recordings
-from eegmote.classifiers import Classifier
+from eegmote.classifiers import Classifier, MixedLDA
 from eegmote.datasets import Dataset
 from eegmote.evaluation.splits import SPLITS
 from eegmote.model import recipes
 from eegmote.model.recipes import Recipe
-from eegmote.support.errors import EegmoteError
+from eegmote.support.errors import EegmoteError, EegmoteWarning, warn
 from eegmote.training import board
+from eegmote.training.dead_inputs import live_channels
+from eegmote.training.fitted import Fitted
 from eegmote.training.rest import rest_index
 from eegmote.training.study import Study
 from eegmote.training.workers import Workers
@@ -21,7 +24,9 @@ from eegmote_device.kernels.scoring import CERTAIN
 
 DatasetLike = Dataset | Path | str
 
-_DEFAULT_RECIPES = ("spatial", "bands", "full")
+_DEFAULT_CLASSIFIER = "mixed-lda"
+_DEFAULT_RECIPES = ("covariance", "power", "bands")  # the first that the board can run is used
+_RIVAL_RECIPES = ("spatial", "bands", "full")  # for another classifier, chosen inside the folds
 _KINDS = ("baseline", "trials")  # of calibration
 
 
@@ -40,6 +45,7 @@ class Options:
     calibrate: str | None = None
     calibration_seconds: float = 20
     rest_label: str | None = None
+    adapt: bool = False
     mains: str | None = None
     threshold: float | None = None
     smoothing: int = 3
@@ -61,12 +67,18 @@ class Options:
         if not 1 <= self.smoothing <= 64:
             raise EegmoteError(f"Smoothing must be 1 to 64 windows, not {self.smoothing}.")
 
+    def _is_default(self) -> bool:
+        return self.recipe in (None, "auto") and self.classifier in (None, _DEFAULT_CLASSIFIER)
+
     def candidates(self) -> list[Recipe]:
-        named = _DEFAULT_RECIPES if self.recipe in (None, "auto") else (self.recipe,)
+        named = _RIVAL_RECIPES if self.recipe in (None, "auto") else (self.recipe,)
+        named = _DEFAULT_RECIPES if self._is_default() else named
         return [self._adjusted(recipes.resolve(name)) for name in named]
 
     def _adjusted(self, recipe: Recipe) -> Recipe:
         classifier = self.classifier or recipe.classifier
+        if self._is_default():
+            classifier = _DEFAULT_CLASSIFIER
         if isinstance(classifier, str):
             classifier = classifiers.by_name(classifier)
         if self.max_kb is not None and "max_kb" in classifier.get_params():
@@ -79,22 +91,48 @@ class Options:
         )
 
     def smoothing_settings(self, classes: int) -> dict[str, int]:
-        """By default the device answers once it is a fifth of the way from chance to certain."""
-        threshold = 0.2 + 0.8 / classes if self.threshold is None else self.threshold
+        """By default the device answers once its confidence is 0.1 above chance."""
+        threshold = 1 / classes + 0.1 if self.threshold is None else self.threshold
         return {"span": self.smoothing, "threshold": round(threshold * CERTAIN)}
 
     def study(self, dataset: DatasetLike) -> Study:
         candidates = self.candidates()
-        loaded = load_trials(dataset, self.subject)
-        if self.channels is None:
-            channels = loaded.shared_channels()
-        else:
-            channels = pick_channels(loaded.trials[0].read(), self.channels)
+        everyone = load_trials(dataset)
+        loaded = load_trials(everyone, self.subject)
         classes = sorted({trial.label for trial in loaded.trials})
         rest_index(classes, self.rest_label)
-        candidates = board.fitting(candidates, channels[: self.max_channels], classes, self.board)
         workers = Workers(self.jobs, self.scheduler)
-        return Study(loaded.trials, channels, candidates, self.seed, workers, self.max_channels)
+        if self.channels is None:
+            conditioning = replace(candidates[0].conditioning, montage="none", neighbours=())
+            channels = live_channels(loaded.trials, loaded.shared_channels(), conditioning, workers)
+        else:
+            channels = pick_channels(loaded.trials[0].read(), self.channels)
+        narrow = board.first_fitting if self._is_default() else board.fitting
+        candidates = narrow(candidates, channels[: self.max_channels], classes, self.board)
+        study = Study(loaded.trials, channels, candidates, self.seed, workers, self.max_channels)
+        if self.subject is not None and self.max_channels is None:
+            study.general = _of_other_people(study, everyone, workers)
+        return study
+
+
+def _of_other_people(own: Study, everyone: Dataset, workers: Workers) -> Fitted | None:
+    """A model of the dataset's other people, if they can give one for these states and channels."""
+    subject = own.trials[0].subject
+    trials = [t for t in everyone.trials if t.subject != subject and t.label in own.classes]
+    if not isinstance(own.candidates[0].classifier, MixedLDA) or (
+        {trial.label for trial in trials} != set(own.classes)
+    ):
+        return None
+    both = [*trials, *own.trials]
+    try:
+        with warnings.catch_warnings(action="ignore", category=EegmoteWarning):
+            datasets.check_leaks(both, [int(trial.subject == subject) for trial in both])
+            others = Study(trials, own.store.signal.channels, own.candidates[:1], own.seed, workers)
+    except EegmoteError as problem:
+        warn(f"The model is trained on {subject} alone, without the other people. {problem}")
+        return None
+    people = len({trial.subject for trial in others.trials})
+    return replace(others.fit(others.rows, "subject"), other_people=people)
 
 
 def load_trials(dataset: DatasetLike, subject: str | None = None) -> Dataset:

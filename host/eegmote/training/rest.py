@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from eegmote.support.errors import EegmoteError
+from eegmote.support.errors import EegmoteError, warn
+from eegmote_device.calibration import NO_REST
 
 # In order of preference, without spaces, hyphens or underscores.
 _WORDS = ("rest", "resting", "baseline", "neutral", "relaxed", "relax", "calm", "idle", "eyesopen")
@@ -14,5 +15,9 @@ def rest_index(classes: Sequence[str], named: str | None = None) -> int | None:
         return next((keys.index(word) for word in _WORDS if word in keys), None)
     spellings = [name.casefold() for name in classes]
     if named.strip().casefold() not in spellings:
-        raise EegmoteError(f"No class is called {named!r}. There are {', '.join(classes)}.")
+        raise EegmoteError(f"No class is called {named!r}. The classes are {', '.join(classes)}.")
     return spellings.index(named.strip().casefold())
+
+
+def warn_of_no_rest(classes: Sequence[str]) -> None:
+    warn(NO_REST % ", ".join(classes))

@@ -1,4 +1,4 @@
-"""Choosing between candidates, and calibrating confidence, from held-out scores."""
+"""Choosing between candidates, and scaling confidence, from held-out scores."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 from eegmote.classifiers.base import SHARPNESS_RANGE
 
 _CONVINCING = 0.9
+_EVEN_GROUPS = 7  # with this many, the fitted sharpness counts as much as the usual one
 _DOUBT = 0.01  # of every label, which keeps a perfect separation from claiming certainty
 
 
@@ -35,6 +36,14 @@ def fit_sharpness(scores: np.ndarray, labels: np.ndarray, weights: np.ndarray) -
         options={"xatol": 0.01},
     )
     return float(np.exp(found.x))
+
+
+def steadied(sharpness: float, expected: float, groups: int) -> float:
+    """Lean on the usual sharpness where it was fitted on few people or trials.
+
+    Fitted on a handful it is mostly luck, and is highest when the hardest one is held out.
+    """
+    return expected + (sharpness - expected) * groups**2 / (groups**2 + _EVEN_GROUPS**2)
 
 
 def choose(losses: Sequence[np.ndarray], groups: np.ndarray) -> int:

@@ -14,8 +14,10 @@ from eegmote.features.parts import Part
 from eegmote.support.errors import EegmoteWarning, warn
 from eegmote.support.progress import track
 from eegmote.training import cache
+from eegmote.training.decided import runs_of
 from eegmote.training.extraction import (
     FAULTS,
+    REDUCED,
     WARNINGS,
     Extracted,
     Signal,
@@ -28,8 +30,18 @@ from eegmote_device import quality
 _HEAVY_BYTES = 150 << 20  # of recordings: more than this repays starting worker processes
 
 
+@dataclasses.dataclass(frozen=True)
+class Reduced:
+    """Windows with channels left out: for their faults, or where `rehearsed`, to find the cost."""
+
+    trial_of: np.ndarray
+    window_of: np.ndarray
+    left_out: np.ndarray
+    rehearsed: np.ndarray
+
+
 class FeatureStore:
-    """Holds features, never the signal. A row is one usable window, in trial and time order.
+    """Holds features, never the signal. A row is one faultless window, in trial and time order.
 
     `trial_of` gives each row's trial, and `runs` the same number to successive windows. `faults`
     has an array for each trial, over all its windows, usable or not.
@@ -56,11 +68,19 @@ class FeatureStore:
         usable = [np.flatnonzero(~faults.any(axis=1)) for faults in self.faults]
         self.trial_of = np.repeat(np.arange(len(usable)), [len(found) for found in usable])
         self.window_of = np.concatenate(usable)
-        self.runs = np.cumsum(
-            (np.diff(self.trial_of, prepend=-1) != 0) | (np.diff(self.window_of, prepend=-2) != 1)
-        )
+        self.runs = runs_of(self.trial_of, self.window_of)
         self._starts = np.cumsum([0, *map(len, usable)])
         self._places = np.concatenate([np.arange(len(found)) for found in usable])  # in the trial
+        pieces = self._tables.pop(REDUCED)
+        sizes, whole = list(map(len, pieces)), np.concatenate(pieces)
+        spoilt = [f[p[:, 0]].any(axis=1) for f, p in zip(self.faults, pieces, strict=True)]
+        self.reduced = Reduced(
+            np.repeat(np.arange(len(pieces)), sizes),
+            whole[:, 0],
+            whole[:, 1:].astype(bool),
+            ~np.concatenate(spoilt),
+        )
+        self._reduced_starts = np.cumsum([0, *sizes])
 
     def narrowed(self, channels: Sequence[str]) -> "FeatureStore":
         """The same rows, measured on some of the channels alone."""
@@ -69,8 +89,7 @@ class FeatureStore:
             signal = dataclasses.replace(self.signal, channels=kept)
             with warnings.catch_warnings(action="ignore", category=EegmoteWarning):  # told already
                 store = FeatureStore(self.trials, signal, self._features, self._workers)
-            theirs, ours = (one.trial_of << 32 | one.window_of for one in (store, self))
-            store._places = store._places[np.searchsorted(theirs, ours)]
+            store._places = store._places[store.rows_at(self.trial_of, self.window_of)]
             store.trial_of, store.window_of = self.trial_of, self.window_of
             store.runs, store._starts = self.runs, self._starts
             self._narrowed[kept] = store
@@ -93,25 +112,66 @@ class FeatureStore:
         missing = [feature for feature in features if self.part(feature).key not in self._tables]
         if missing:
             self._extract(missing, [])
-            del self._tables[FAULTS], self._tables[WARNINGS]
+            del self._tables[FAULTS], self._tables[WARNINGS], self._tables[REDUCED]
 
     def table(self, features: Sequence[Feature], rows: np.ndarray) -> np.ndarray:
         """The fitted features' integers, side by side, for rows in rising order."""
+        return self._gathered(features, "", np.searchsorted(rows, self._starts), self._places[rows])
+
+    def reduced_table(self, features: Sequence[Feature], rows: np.ndarray) -> np.ndarray:
+        """The same for rows of `reduced`."""
+        starts = self._reduced_starts
+        places = rows - starts[self.reduced.trial_of[rows]]
+        return self._gathered(features, REDUCED, np.searchsorted(rows, starts), places)
+
+    def _gathered(
+        self, features: Sequence[Feature], ending: str, cuts: np.ndarray, places: np.ndarray
+    ) -> np.ndarray:
         self.prepare(features)
         parts = [self.part(feature) for feature in features]
         edges = np.cumsum([0, *(part.settings["size"] for part in parts)])
-        table = np.empty((len(rows), edges[-1]), np.int32)
-        cuts = np.searchsorted(rows, self._starts)
+        table = np.empty((len(places), edges[-1]), np.int32)
         for part, left, right in zip(parts, edges, edges[1:], strict=False):
-            pieces = self._tables[part.key]
+            pieces = self._tables[part.key + ending]
             for trial in np.flatnonzero(np.diff(cuts)):
                 span = slice(cuts[trial], cuts[trial + 1])
-                table[span, left:right] = pieces[trial][self._places[rows[span]]]
+                table[span, left:right] = pieces[trial][places[span]]
         return table
 
-    def quality(self) -> dict[str, int]:
-        """How many windows have each quality."""
-        codes = Counter(np.concatenate(self.faults).max(axis=1, initial=0).tolist())
+    def stream(self, features: Sequence[Feature], trials: np.ndarray) -> list[np.ndarray]:
+        """The trial, number, features and bad channels of all these trials' measured windows."""
+        reduced = self.reduced
+        rows = np.flatnonzero(np.isin(self.trial_of, trials))
+        extra = np.flatnonzero(np.isin(reduced.trial_of, trials) & ~reduced.rehearsed)
+        none_out = np.zeros((len(rows), len(self.signal.channels)), bool)
+        columns = [
+            np.r_[self.trial_of[rows], reduced.trial_of[extra]],
+            np.r_[self.window_of[rows], reduced.window_of[extra]],
+            np.r_[self.table(features, rows), self.reduced_table(features, extra)],
+            np.r_[none_out, reduced.left_out[extra]],
+        ]
+        order = np.lexsort([columns[1], columns[0]])
+        return [column[order] for column in columns]
+
+    def rows_at(self, trial_of: np.ndarray, window_of: np.ndarray) -> np.ndarray:
+        """The rows that hold these windows."""
+        return np.searchsorted(self.trial_of << 32 | self.window_of, trial_of << 32 | window_of)
+
+    def window_faults(
+        self, trial_of: np.ndarray | None = None, window_of: np.ndarray | None = None
+    ) -> list[np.ndarray]:
+        """For each trial, each window's gravest fault. Those named were decided, so are OK."""
+        starts = np.cumsum([0, *map(len, self.faults)])
+        codes = np.concatenate(self.faults).max(axis=1, initial=0)
+        if trial_of is not None:
+            codes[starts[trial_of] + window_of] = quality.OK
+        return np.split(codes, starts[1:-1])
+
+    def quality(
+        self, trial_of: np.ndarray | None = None, window_of: np.ndarray | None = None
+    ) -> dict[str, int]:
+        """How many windows have each quality, by `window_faults`."""
+        codes = Counter(np.concatenate(self.window_faults(trial_of, window_of)).tolist())
         return {quality.NAMES[code]: count for code, count in codes.most_common()}
 
     def commonest_fault(self) -> str:

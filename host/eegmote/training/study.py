@@ -9,15 +9,18 @@ from scipy import linalg
 from sklearn.base import clone
 
 from eegmote import datasets
-from eegmote.classifiers import LDA
+from eegmote.classifiers import LDA, MixedLDA
 from eegmote.classifiers.base import Predictions
+from eegmote.classifiers.variation import Design
 from eegmote.datasets import Trial
 from eegmote.evaluation import splits, statistics
 from eegmote.features import BandEnergy
+from eegmote.features.layout import layout_of
 from eegmote.model.recipes import Recipe
 from eegmote.support.errors import EegmoteError
 from eegmote.support.progress import track
 from eegmote.training import selection
+from eegmote.training.borrowing import made_personal
 from eegmote.training.checks import check_windows
 from eegmote.training.extraction import Signal
 from eegmote.training.fitted import Fitted
@@ -51,7 +54,12 @@ class _Inner:
 
 
 class Study:
-    """`labels` holds each row's class index. The candidates share one conditioning."""
+    """`labels` holds each row's class index. The candidates share one conditioning.
+
+    `general` is a model of other people, which a personal study may start from.
+    """
+
+    general: Fitted | None = None
 
     def __init__(
         self,
@@ -77,12 +85,24 @@ class Study:
         self._ranker = BandEnergy(rate_hz=conditioning.rate_hz)
         if self._kept_channels < len(channels):
             features.append(self._ranker)
-        self.store = FeatureStore(trials, Signal(conditioning, tuple(channels)), features, workers)
+        can_spare = (
+            any(isinstance(recipe.classifier, MixedLDA) for recipe in candidates)
+            and conditioning.montage == "none"
+            and self._kept_channels == len(channels)
+        )
+        signal = Signal(conditioning, tuple(channels), spare=can_spare * (len(channels) // 4))
+        self.store = FeatureStore(trials, signal, features, workers)
         check_windows(self.store)
-        self.labels = np.array([self.classes.index(t.label) for t in trials])[self.store.trial_of]
+        self.trial_labels = np.array([self.classes.index(trial.label) for trial in trials])
+        self.labels = self.trial_labels[self.store.trial_of]
         self.rows = np.arange(len(self.labels))
         self.trials = [trials[i] for i in np.unique(self.store.trial_of)]  # those with windows
         self._people = self.groups("subject")
+        self._wearers = self._people if np.ptp(self._people) else self.groups("session")
+
+    def simulated_trials(self) -> int:
+        """How many trials are of the simulated wearer, whose files are always named so."""
+        return sum(trial.file.name.startswith("simulated") for trial in self.trials)
 
     def groups(self, split: str) -> np.ndarray:
         """For each row, the group that a split holds out whole."""
@@ -126,29 +146,47 @@ class Study:
             for features in [tuple(store.fit(feature, rows) for feature in recipe.features)]
             for classifier in recipe.classifier.variants()
         ]
+        if self.general and (inner or self._suits(self.general, rows)):
+            options.insert(0, self.general)
         chosen, sharpness = self._choose(options, inner)
+        evidence = len(np.unique(self.groups(split)[rows])) if inner else 0
         rows = self._sample(rows, _FIT_ROWS)
         table = chosen.table(self.store, rows)
         chosen = self._fit_classifier(chosen, table, rows)
+        if not chosen.other_people:
+            chosen.classifier.prepare()
+        if expected := chosen.classifier.expected_sharpness:
+            sharpness = selection.steadied(sharpness, expected, evidence)
         chosen.classifier.sharpness_ = sharpness
         shares = self._weights(rows) * (self.labels[rows] == np.c_[: len(self.classes)])
         means = [np.einsum("r,rf->f", share / share.sum(), table) for share in shares]
         return replace(chosen, class_means=np.rint(means).astype(np.int32))
 
+    def _suits(self, general: Fitted, rows: np.ndarray) -> bool:
+        """Where no rows can be held out: whether it gets at least halfway to explaining them."""
+        fitted = self._fit_classifier(general, general.table(self.store, rows), rows)
+        best = fitted.predict(self.store, rows).best
+        return statistics.balanced_accuracy(self.labels[rows], best) > 0.5 + 0.5 / len(self.classes)
+
     def _weights(self, rows: np.ndarray) -> np.ndarray:
         return selection.balanced_weights(self.labels[rows], self._people[rows])
 
     def _fit_classifier(self, option: Fitted, table: np.ndarray, rows: np.ndarray) -> Fitted:
+        labels, trials = self.labels[rows], self.store.trial_of[rows]
+        if option.other_people:
+            return made_personal(option, self.classes, table, labels, trials)
+        layout = layout_of(option.features, len(option.channels))
         nuisances = linalg.block_diag(*(f.nuisances(option.channels) for f in option.features))
         people = len(np.unique(self._people[rows]))
         classifier = clone(option.classifier).fit_fixed(
             table,
-            self.labels[rows],
+            labels,
             self._weights(rows),
             self.store.runs[rows],
             other_bytes=option.bytes_beside_classifier(self.classes),
             emphasis=np.concatenate([f.emphasis(option.channels) for f in option.features]),
             nuisances=nuisances * np.sqrt(np.interp(people, _PRIOR_PEOPLE, _PRIOR_SHARE)),
+            design=Design(self._wearers[rows], trials, layout),
         )
         return replace(option, classifier=classifier.doubt_the_unfamiliar())
 

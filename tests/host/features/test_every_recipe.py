@@ -76,9 +76,10 @@ def test_the_bounds_hold_from_faint_to_full_scale(name, steps):
 def extremes(request):
     """For pairs, each window stands beside itself, its negative and another."""
     x = stages.extreme_windows(512)
-    names, rows = ([name for name in NAMES if name != "spatial"], [x])
+    paired = ["spatial", "covariance"]
+    names, rows = ([name for name in NAMES if name not in paired], [x])
     if request.param == "pairs":
-        names, rows = ["spatial"], [x, x, -x, np.roll(x, 1, axis=0)]
+        names, rows = paired, [x, x, -x, np.roll(x, 1, axis=0)]
     windows, channels = np.stack(rows, axis=1), list("abcd"[: len(rows)])
     features = [f for name in names for f in fitted(name, stages.as_uv(windows[-2:]))]
     parts = [feature.part(channels, 512) for feature in features]

@@ -93,7 +93,8 @@ def test_a_base_supplies_what_is_left_out(read):
 
 @pytest.mark.parametrize("rate_hz", [64, 100, 200, 256, 1000])
 def test_what_is_left_out_follows_the_rate(read, rate_hz):
-    recipe = read(f"rate_hz = {rate_hz}\nfeatures = {list(FEATURES)}")
+    names = [name for name in FEATURES if name != "power"]  # which "covariance" takes in
+    recipe = read(f"rate_hz = {rate_hz}\nfeatures = {names}")
     recording = recordings.read(np.random.default_rng(0).normal(0, 20, (1500, 1)), 250, "uV")
     assert 1.4 < recipe.conditioning.window_s < 2.9
     assert np.isfinite(eegmote.extract(recording, recipe).values).all()

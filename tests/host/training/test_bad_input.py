@@ -56,7 +56,7 @@ def test_a_dead_electrode_is_named(cli, study_folder, variant, tmp_path):
             tmp_path / file.name, eeg * [1, 1, 0, 1], ["Fp1", "Fp2", "O1", "O2"], 250
         )
     dataset = variant(lambda i, t: {"file": tmp_path / t.file.name})
-    assert "flat on O1" in refusal(cli("evaluate", dataset))
+    assert "flat on O1" in refusal(cli("evaluate", dataset, "--channels", "Fp1,O1"))
 
 
 def test_a_recording_shorter_than_a_window_is_refused(trained):

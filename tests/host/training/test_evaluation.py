@@ -94,3 +94,15 @@ def test_gameemo_only_looks_good(shared):
     result = eegmote.evaluate(shared / "data" / "gameemo", split="window")
     assert result.balanced_accuracy > 0.7
     assert not result.honest.above_chance
+
+
+def test_a_model_of_simulated_signal_says_so(cli, study_folder, tmp_path):
+    assert "trained on simulated signals" in cli("train", study_folder, "--out", tmp_path).err
+    model = eegmote.Model.load(tmp_path)
+    assert model.device.settings["caveat"] == model.warnings()[0]
+
+
+@pytest.mark.filterwarnings("ignore:Left out of training")
+def test_the_headband_set_gets_decisions_but_no_credit(shared):
+    result = eegmote.evaluate(shared / "data" / "muse-game")
+    assert (result.usable_share >= 0.95, result.above_chance) == (True, False)

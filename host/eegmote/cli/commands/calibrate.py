@@ -37,19 +37,29 @@ def calibrate(
         ),
     ] = None,
     start: Annotated[float, Option(min=0, metavar="S", help="Where in the file rest begins.")] = 0,
+    label: Annotated[
+        str | None,
+        Option(metavar="STATE", help="On a board: the state that the wearer is in, if not rest."),
+    ] = None,
+    rest_label: opt.RestLabel = None,
     subject: opt.Subject = None,
     channels: opt.ModelChannels = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
 ) -> None:
-    """Adapt a model to a new wearer, from a resting baseline or a few labelled trials."""
+    """Fit a model to a new wearer, from a recording at rest or a short trial of each state."""
     if port or ble:
         if data or out or source or (port and ble):
             raise EegmoteError("A board calibrates on its own signal. Give --port or --ble alone.")
-        _calibrate_board(port, seconds or _LIVE_S, clear)
+        _calibrate_board(port, seconds or _LIVE_S, clear, label, rest_label)
         return
     if clear:
         raise EegmoteError("--clear is for a board. Add --port PORT or --ble.")
+    if label is not None:
+        raise EegmoteError(
+            "--label is for a board: add --port PORT or --ble. To calibrate a model on labelled "
+            "recordings, list them in a trials.csv and give that."
+        )
     if model is None or out is None or (data is None) == (source is None):
         raise EegmoteError(
             "Give MODEL, then a recording, a dataset or --source, and --out for the calibrated "
@@ -60,8 +70,9 @@ def calibrate(
     from eegmote.cli.output import console, progress_bars
     from eegmote.live import calibration as live
     from eegmote.model.folder import check_writable
+    from eegmote.training.calibration.personal import with_rest
 
-    loaded = eegmote.Model.load(model)
+    loaded = with_rest(eegmote.Model.load(model), rest_label)
     check_writable(out)
     if source is not None:
         _ask_for_rest(seconds or _LIVE_S)
@@ -84,9 +95,11 @@ def calibrate(
     how = "of labelled trials"
     if done["kind"] == "baseline":
         rest = adapted.device.settings["rest"]
-        meant = "the middle of its classes" if rest is None else repr(adapted.classes[rest])
+        meant = "the midpoint of its classes" if rest is None else repr(adapted.classes[rest])
         how = f"at rest, which the model takes for {meant}"
-    console().print(f"Wrote {out}, calibrated on {done['windows']} windows {how}.", soft_wrap=True)
+    console().print(
+        f"Wrote the model to {out}, calibrated on {done['windows']} windows {how}.", soft_wrap=True
+    )
 
 
 def _is_dataset(path: Path) -> bool:
@@ -106,12 +119,14 @@ def _is_dataset(path: Path) -> bool:
 
 def _ask_for_rest(seconds: float) -> None:
     print(
-        f"Sit still and rest for {seconds:g} s, as the training data's wearers did.",
+        f"Sit still and rest for {seconds:g} s, as the people in the training data did.",
         file=sys.stderr,
     )
 
 
-def _calibrate_board(port: str | None, seconds: float, clear: bool) -> None:
+def _calibrate_board(
+    port: str | None, seconds: float, clear: bool, label: str | None, rest_label: str | None
+) -> None:
     from eegmote.cli.output import console
     from eegmote.live import calibration as live
     from eegmote.wearable.link import connect_ble, connect_serial
@@ -120,6 +135,11 @@ def _calibrate_board(port: str | None, seconds: float, clear: bool) -> None:
         if clear:
             device.ask("calibrate", clear=True)
             print("The board has forgotten its calibration.")
-        else:
+            return
+        live.start_on_board(device, seconds, label, rest_label)
+        if label is None:
             _ask_for_rest(seconds)
-            console().print(f"{live.on_board(device, seconds)} The board keeps this over a reboot.")
+        else:
+            print(f"Stay in the state {label} for {seconds:g} s.", file=sys.stderr)
+        outcome = live.outcome_on_board(device, seconds)
+        console().print(f"{outcome} The board keeps this when it restarts.", soft_wrap=True)

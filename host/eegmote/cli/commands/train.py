@@ -28,8 +28,8 @@ def train(
         model = eegmote.train(dataset, out, report=report, **options)
     status, recipe = model.about["status"], model.about["recipe"]["name"]
     cost = estimate(model.device, options["board"] or DEFAULT_BOARD)
-    if cost.problem:
-        warn(cost.problem)
+    for problem in filter(None, [model.device.settings.get("caveat"), cost.problem]):
+        warn(problem)
     if as_json:
         facts = {"model": str(out), "status": status, "recipe": recipe, "channels": model.channels}
         print_json({**(model.about["evaluation"] or {}), **facts, "cost": cost.as_dict()})
@@ -37,8 +37,8 @@ def train(
     if model.evaluation:
         print_evaluation(model.evaluation)
     console().print(
-        f"Wrote {out}{', unvalidated' * (status == 'unvalidated')}: recipe {recipe}, channels "
-        f"{', '.join(model.channels)}, {len(model.binary) / 1000:.1f} kB for the device.\n"
+        f"Wrote the {'unvalidated ' * (status == 'unvalidated')}model to {out}. It uses the recipe "
+        f"{recipe} on {', '.join(model.channels)}, and takes {len(model.binary) / 1000:.1f} kB.\n"
         f"{cost.describe()}",
         soft_wrap=True,
     )

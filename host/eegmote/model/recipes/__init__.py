@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from eegmote.classifiers import KNN, PNN, SVM
+from eegmote.classifiers import KNN, PNN, SVM, MixedLDA
 from eegmote.features import (
     BandEnergy,
     BandPower,
+    Covariance,
     DuffingPortrait,
     Recurrence,
     Sines,
@@ -29,6 +30,7 @@ _ENTROPIES = (
 RECIPES = {
     recipe.name: recipe
     for recipe in (
+        Recipe("covariance", (Covariance(),), MixedLDA()),
         Recipe("spatial", (BandPower(pairs=True),)),
         Recipe("power", (BandPower(),)),
         Recipe("bands", (BandEnergy(),)),

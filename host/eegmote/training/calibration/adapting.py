@@ -1,4 +1,7 @@
-"""The two adaptations of a fitted classifier. Features are the device's integers."""
+"""Calibrating a classifier that has learnt nothing of how wearers differ.
+
+`eegmote_device.wearer` calibrates those that have. Features are the device's integers.
+"""
 
 import copy
 from dataclasses import replace
@@ -8,7 +11,6 @@ from scipy import optimize, special
 
 from eegmote.classifiers import Classifier
 from eegmote.classifiers.linear import LinearClassifier
-from eegmote_device.calibration import shifted_centre
 
 # The precision of the prior that holds a refitted weight to its trained value, in windows.
 _PRIOR_WINDOWS = 2.5
@@ -19,11 +21,8 @@ def from_baseline(classifier: Classifier, baseline: np.ndarray, features: np.nda
 
     This is the sum that the board does, to the bit.
     """
-    totals = features.sum(axis=0, dtype=np.int64).tolist()
-    centre = classifier.scaler_.centre.tolist()
-    return _with_centre(
-        classifier, shifted_centre(centre, baseline.tolist(), totals, len(features))
-    )
+    mean = features.sum(axis=0, dtype=np.int64) // len(features)
+    return _with_centre(classifier, classifier.scaler_.centre + mean - baseline)
 
 
 def from_trials(
@@ -32,16 +31,16 @@ def from_trials(
     """Move the centre by the classes' mean difference. With every class, refit a linear model."""
     present = np.unique(labels)
     differences = [features[labels == c].mean(axis=0) - class_means[c] for c in present]
-    centre = np.clip(classifier.scaler_.centre + np.mean(differences, axis=0), -(2**29), 2**29 - 1)
-    moved = _with_centre(classifier, np.rint(centre).astype(int).tolist())
+    moved = _with_centre(classifier, classifier.scaler_.centre + np.mean(differences, axis=0))
     if isinstance(moved, LinearClassifier) and len(present) == len(class_means):
         return _refitted(moved, features, labels)
     return moved
 
 
-def _with_centre(classifier: Classifier, centre: list[int]) -> Classifier:
-    moved = copy.copy(classifier)
-    moved.scaler_ = replace(classifier.scaler_, centre=np.array(centre, np.int32))
+def _with_centre(classifier: Classifier, centre: np.ndarray) -> Classifier:
+    moved, limit = copy.copy(classifier), 2**29 - 1
+    held = np.rint(centre).clip(-limit, limit).astype(np.int32)
+    moved.scaler_ = replace(classifier.scaler_, centre=held)
     return moved
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from eegmote.evaluation import statistics
 from eegmote.support.errors import EegmoteError
 from eegmote.training.calibration import adapting
+from eegmote.training.fitted import Fitted
 from eegmote.training.held_out import HeldOut
+from eegmote.training.replay import replay, states_of
 from eegmote.training.study import Study
 
 
@@ -39,16 +41,7 @@ def score_calibration(
                 continue
             used, spent = (np.unique(np.concatenate(rows)) for rows in zip(*stretches, strict=True))
             scored = np.setdiff1d(own, spent)
-            table = fitted.table(study.store, used)
-            if kind == "baseline":
-                adapted = adapting.from_baseline(fitted.classifier, fitted.baseline(rest), table)
-            else:
-                labels = study.labels[used]
-                adapted = adapting.from_trials(fitted.classifier, fitted.class_means, table, labels)
-            found = adapted.predict_fixed(
-                fitted.table(study.store, scored), study.store.runs[scored]
-            )
-            best[scored] = found.best
+            best[scored] = _calibrated_best(study, fitted, used, scored, kind, rest)
             shares_trials |= bool(
                 np.isin(study.store.trial_of[used], study.store.trial_of[scored]).any()
             )
@@ -66,6 +59,19 @@ def score_calibration(
         "with": _figures(held_out.score(best)),
         "shares_trials": shares_trials,
     }
+
+
+def _calibrated_best(
+    study: Study, fitted: Fitted, used: np.ndarray, scored: np.ndarray, kind: str, rest: int | None
+) -> np.ndarray:
+    store, labels = study.store, study.labels[used]
+    table, tested, runs = fitted.table(store, used), fitted.table(store, scored), store.runs[scored]
+    model = fitted.device_model(study.classes, rest=rest)
+    if kind == "baseline" or "wearers" in model.settings:
+        states = states_of(table, labels, store.trial_of[used])
+        return replay(model, tested, runs, states=states).best
+    adapted = adapting.from_trials(fitted.classifier, fitted.class_means, table, labels)
+    return adapted.predict_fixed(tested, runs).best
 
 
 def _stretches(

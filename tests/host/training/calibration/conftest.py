@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import eegmote
-from eegmote import recordings
+from eegmote import datasets, recordings
 from eegmote.datasets import simulation
 from support.models import small_dataset
 
@@ -40,4 +42,15 @@ def odd(tmp_path_factory):
             path = folder / f"{state}-{take}.edf"
             recordings.write_edf(path, eeg - eeg.mean(0), wearer.channels, 250, [])
     (folder / "trials.csv").write_text("file,label\ncalm-1.edf,Calm\nstressed-1.edf,stressed\n")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def german(dataset, tmp_path_factory):
+    """A model whose class of rest has a name that eegmote doesn't know."""
+    loaded, folder = datasets.load(dataset), tmp_path_factory.mktemp("german")
+    names = {"calm": "Ruhe", "stressed": "Rechnen"}
+    trials = tuple(replace(trial, label=names[trial.label]) for trial in loaded.trials)
+    with pytest.warns(eegmote.EegmoteWarning, match="Rechnen, Ruhe is rest.*--rest-label"):
+        eegmote.train(replace(loaded, trials=trials), folder)
     return folder

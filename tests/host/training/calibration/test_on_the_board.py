@@ -8,13 +8,15 @@ import pytest
 
 import eegmote
 from eegmote import recordings
+from eegmote.training.replay import replay
 from eegmote.wearable.link import connect_serial
 from eegmote.wearable.link.events import Decision, Notice
-from eegmote_device import calibration
+from eegmote_device import calibration, wearer
 from eegmote_device.runner import Runner
 from eegmote_device.samples import LEAD_OFF
 from eegmote_device.sources.base import Source
-from eegmote_firmware.runtimes import UnixPort
+from eegmote_device.viper import words_of
+from eegmote_firmware.runtimes import Pico, UnixPort
 from support import devices
 
 
@@ -118,9 +120,10 @@ def test_the_board_moves_the_centre_by_the_mean_of_the_windows_after_the_command
     [
         (lambda kept: json.dumps(kept)[:-9], "damaged"),
         (lambda kept: json.dumps({**kept, "centre": [1, *kept["centre"][1:]]}), "damaged"),
+        (lambda kept: json.dumps({**kept, "states": [[0, 8, [0]]]}), "damaged"),
         (lambda kept: "[]", "damaged"),
         (lambda kept: json.dumps({**kept, "model": "0"}), "another model"),
-        (lambda kept: json.dumps({**kept, "version": 2}), "newer"),
+        (lambda kept: json.dumps({**kept, "version": 3}), "newer"),
     ],
 )
 def test_a_calibration_that_does_not_fit_is_left_unused(model_folder, calm, stored, change, words):
@@ -128,5 +131,91 @@ def test_a_calibration_that_does_not_fit_is_left_unused(model_folder, calm, stor
     runner = runner_for(eegmote.Model.load(model_folder), calm, stored)
     trained = list(runner.pipeline.classifier.centre)
     calibration.restore(runner)
-    assert words in runner.said[0].text
+    assert words in runner.said[-1].text
     assert (runner.calibration, list(runner.pipeline.classifier.centre)) == (None, trained)
+
+
+def labelled(runner, model, file, **request):
+    """Give the command, and play the whole of a recording."""
+    blocks = recordings.counts(recordings.read(file), model.channels, model.rate_hz)
+    runner.source = Played(np.concatenate(list(blocks)))
+    reply = calibration.command(runner, {"seconds": 10, **request})
+    runner.run()
+    return reply
+
+
+def test_labelled_states_add_up_over_a_reboot_to_what_the_host_makes(model_folder, odd, tmp_path):
+    model, path, states = eegmote.Model.load(model_folder), tmp_path / "calibration.json", {}
+    for index, words in enumerate(["Still to do: stressed", "Every state"]):
+        file = odd / f"{model.classes[index]}-1.edf"
+        runner = runner_for(model, None, path)
+        labelled(runner, model, file, label=model.classes[index].upper())
+        assert words in runner.said[-1].text
+        rows = [d["features"] for d in eegmote.predict(model, file, with_features=True)][2:10]
+        states[index] = ((np.sum(rows, axis=0) // 8).tolist(), 8)
+    rebooted = runner_for(model, None, path)
+    calibration.restore(rebooted)
+    wanted = replay(model.device, np.array(rows, np.int32), np.arange(8), states=states)
+    for classifier in (runner.pipeline.classifier, rebooted.pipeline.classifier):
+        assert classifier.classify(words_of(rows[-1])) == wanted.best[-1] == 1
+        assert list(classifier.probabilities) == wanted.probabilities[-1].tolist()
+
+
+def test_micropython_reads_what_it_needs_from_flash_and_gets_the_same_bits(model_folder, odd):
+    if not UnixPort.available():
+        pytest.skip("needs MicroPython's Unix port")
+    check_same_bits(UnixPort(), model_folder, odd)
+
+
+def test_the_emulated_pico_gets_the_same_bits(model_folder, odd, pico_firmware):
+    check_same_bits(Pico(pico_firmware), model_folder, odd)
+
+
+def check_same_bits(runtime, model_folder, odd):
+    model = eegmote.Model.load(model_folder)
+    files = [odd / f"{name}-1.edf" for name in model.classes]
+    rows = [next(eegmote.predict(model, file, with_features=True))["features"] for file in files]
+    cases = [{0: (rows[0], 8)}, {0: (rows[0], 8), 1: (rows[1], 24)}]
+    script = f"""
+from eegmote_device import wearer
+from eegmote_device.model import load
+model = load("model.bin")
+print(int(any(key.startswith("cold.") for key in model.arrays)))
+for states in {cases}:
+    centre, weights, shift = wearer.calibrated(model, states)
+    print([list(centre), list(weights), shift])
+"""
+    held, *lines = runtime.run(script, {"model.bin": model.binary})
+    assert held == "0"
+    for line, states in zip(lines, cases, strict=True):
+        centre, weights, shift = wearer.calibrated(model.device, states)
+        assert json.loads(line) == [list(centre), list(weights), shift]
+
+
+def test_the_calibrate_command_names_a_state_and_refuses_an_unknown_one(cli, boot):
+    with boot() as port:
+        done = cli("calibrate", "--port", port, "--seconds", 5, "--label", "calm")
+        refused = cli("calibrate", "--port", port, "--label", "bored")
+    assert "3 windows of calm. Still to do: stressed." in done.out
+    assert (refused.status, "No class is called bored" in refused.err) == (1, True)
+
+
+def test_with_no_class_known_as_rest_the_board_warns_and_takes_its_name(german, odd, tmp_path):
+    model, path = eegmote.Model.load(german), tmp_path / "calibration.json"
+    runner = runner_for(model, None, path)
+    assert "--rest-label" in labelled(runner, model, odd / "calm-1.edf")["warning"]
+    assert "--rest-label" in runner.said[-1].text
+    assert "warning" not in labelled(runner, model, odd / "calm-1.edf", rest_label="ruhe")
+    assert json.loads(path.read_text())["states"][0][0] == model.classes.index("Ruhe")
+
+
+def test_a_model_without_class_means_waits_for_every_state(dataset, odd, tmp_path):
+    model = eegmote.train(dataset, recipe="bands", classifier="knn")
+    runner = runner_for(model, None, tmp_path / "calibration.json")
+    trained = list(runner.pipeline.classifier.centre)
+    labelled(runner, model, odd / "stressed-1.edf", label="stressed")
+    assert "takes effect after calm" in runner.said[-1].text
+    assert list(runner.pipeline.classifier.centre) == trained
+    labelled(runner, model, odd / "calm-1.edf", label="calm")
+    means = [row[2] for row in json.loads((tmp_path / "calibration.json").read_text())["states"]]
+    assert list(runner.pipeline.classifier.centre) == (np.sum(means, axis=0) // 2).tolist()

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -83,3 +84,26 @@ def test_a_personal_model_holds_out_that_persons_trials(cli, dataset, tmp_path):
     done = cli("train", dataset, "--subject", "Simulated02", "--out", tmp_path, "--json")
     assert (json.loads(done.out)["split"], json.loads(done.out)["units"]) == ("trial", 4)
     assert eegmote.Model.load(tmp_path).about["trained_on"]["people"] == 1
+
+
+def test_a_personal_model_draws_on_the_other_people_unless_they_mislead(dataset):
+    loaded = datasets.load(dataset)
+    alike = eegmote.train(loaded, subject="simulated02")
+    assert alike.about["trained_on"]["other_people"] == 3
+    assert "other people" in " ".join(alike.evaluation.notes)
+    flip = {"calm": "stressed", "stressed": "calm"}
+    trials = [
+        replace(t, label=flip[t.label]) if t.subject == "simulated02" else t for t in loaded.trials
+    ]
+    unlike = eegmote.train(replace(loaded, trials=tuple(trials)), subject="simulated02")
+    assert unlike.about["trained_on"]["other_people"] == 0
+    assert min(alike.evaluation.balanced_accuracy, unlike.evaluation.balanced_accuracy) > 0.9
+
+
+def test_an_unknown_class_of_rest_is_warned_of_and_can_be_named(cli, german, odd, tmp_path):
+    blind = cli("calibrate", german, odd / "calm-1.edf", "--out", tmp_path)
+    assert "--rest-label" in blind.err
+    named = cli("calibrate", german, odd / "calm-1.edf", "--rest-label", "ruhe", "--out", tmp_path)
+    assert (named.err, "'Ruhe'" in named.out) == ("", True)
+    assert {d["best"] for d in eegmote.predict(tmp_path, odd / "calm-2.edf")} == {"Ruhe"}
+    assert {d["best"] for d in eegmote.predict(tmp_path, odd / "stressed-2.edf")} == {"Rechnen"}

@@ -1,0 +1,65 @@
+"""Band powers, how the channels relate in each band, and roughness: the default features."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegmote.features.base import for_each_channel
+from eegmote.features.parts import Part
+from eegmote.features.spectrum import MOST_PAIRS, BandPower
+
+_ROUGHNESS = ("log_line_length", "log_zero_crossings")
+
+
+class Covariance(BandPower):
+    """`BandPower`'s powers, then a value for each two channels in each band, then roughness.
+
+    With R the correlation matrix of a band of `pair_edges_hz`, a pair's value is its entry in
+    R - inv(R + I / 8) / sqrt(2). That is close to the matrix logarithm, on which tangent-space
+    methods rest, and costs one small inverse. Unlike a correlation, it discounts what the two
+    channels share with all the others, such as the reference.
+
+    Roughness is log2 of the line length over the total magnitude, and of the zero crossings.
+    """
+
+    pairs = True
+
+    def __init__(
+        self,
+        edges_hz: Sequence[float] = (1, 4, 6, 8, 10, 13, 17, 22, 30, 45),
+        pair_edges_hz: Sequence[float] = (1, 4, 8, 13, 30, 45),
+        rate_hz: int = 250,
+        high_hz: float = 45,
+    ) -> None:
+        self.edges_hz = edges_hz
+        self.pair_edges_hz = pair_edges_hz
+        self.rate_hz = rate_hz
+        self.high_hz = high_hz
+
+    def _groups(self, count: int) -> list[range]:
+        """Beyond 16 channels, they are dealt in turn into groups, each with a matrix of its own."""
+        dealings = ([range(i, count, step) for i in range(step)] for step in range(1, count + 1))
+        return next(
+            groups
+            for groups in dealings
+            if sum(len(group) * (len(group) - 1) // 2 for group in groups) <= MOST_PAIRS
+        )
+
+    def _pairs(self, count: int) -> list[tuple[int, int]]:
+        return [(a, b) for group in self._groups(count) for b in group for a in group if a < b]
+
+    def names(self, channels: Sequence[str]) -> list[str]:
+        shared = [
+            name.replace("/correlation_", "/log_correlation_") for name in super().names(channels)
+        ]
+        return shared + for_each_channel(channels, _ROUGHNESS)
+
+    def emphasis(self, channels: Sequence[str]) -> np.ndarray:
+        emphasis = super().emphasis(channels)
+        emphasis[-len(channels) * len(_ROUGHNESS) :] = 1
+        return emphasis
+
+    def _part(self, channels: Sequence[str], window: int) -> Part:
+        part = super()._part(channels, window)
+        sizes = [len(group) for group in self._groups(len(channels))]
+        return Part("features.covariance", {**part.settings, "groups": sizes}, part.arrays)
