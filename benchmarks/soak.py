@@ -1,6 +1,10 @@
-"""A day of simulated signal on MicroPython's Unix port, under a small heap.
+"""Days of simulated signal on MicroPython's Unix port, with the log and a link that comes and goes.
 
-python benchmarks/soak.py [--hours 24] [--channels 4] [--recipe R] [--heap-kb 128] [--raw] [--log]
+    python benchmarks/soak.py [--days 7] [--model models/eegmat-8] [--stack btstack|nimble]
+    python benchmarks/soak.py --drop-outs 1000
+
+With --drop-outs, raw samples are always on, and the central is out of range for up to 10 s every
+few seconds, against each mock stack in turn. Exits with status 1 after a gap, a reset or growth.
 """
 
 import argparse
@@ -9,37 +13,46 @@ import tempfile
 import time
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
 
-from support import devices, models, soak
+from eegmote.wearable import fieldlog  # noqa: E402
+from support import devices, soak  # noqa: E402
 
-CHANNELS = ("Fp1", "Fp2", "F3", "F4", "P3", "P4", "O1", "O2")
+HEAP_BYTES = 300_000  # objects are up to twice as large here as on a board
+
+
+def run(model: Path, seconds: int, radio: soak.Radio) -> bool:
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, counts = Path(scratch), devices.simulated_counts(model, 15)
+        result = soak.soak(folder, model, counts, seconds, False, HEAP_BYTES, {}, radio)
+        (logged,) = fieldlog.read(folder / "logs")
+    status, heap = result.status, result.heap_bytes
+    whole = [each.seq for each in logged.decisions] == list(range(status["decisions"]))
+    print(f"{radio.stack}: {status['uptime_s']} s of signal in {time.monotonic() - started:.0f} s")
+    print(f"  Console: {result.health}, {status['lost']} frames lost")
+    print(f"  Bluetooth: {result.radio}")
+    print(f"  Log: {len(logged.decisions)} of {status['decisions']} decisions")
+    print(f"  Heap in use: {min(heap)} to {max(heap)} bytes, growth {result.growth_bytes():+}")
+    return result.is_clean() and whole
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=24)
-    parser.add_argument("--channels", type=int, choices=range(1, 9), default=4)
-    parser.add_argument("--recipe", default="spatial")
-    parser.add_argument("--heap-kb", type=int, default=128)
-    parser.add_argument("--raw", action="store_true", help="stream raw samples too")
-    parser.add_argument("--log", action="store_true", help="keep a field log too")
+    parser.add_argument("--days", type=float, default=7)
+    parser.add_argument("--model", type=Path, default=ROOT / "models" / "eegmat-8")
+    parser.add_argument("--stack", choices=["btstack", "nimble"])
+    parser.add_argument("--drop-outs", type=int)
     options = parser.parse_args()
-    seconds = round(options.hours * 3600)
-    with tempfile.TemporaryDirectory() as scratch:
-        model = Path(scratch, "model")
-        models.small_model(model, CHANNELS[: options.channels], options.recipe)
-        counts = devices.simulated_counts(model, 15)
-        log = {"folder": "logs"} if options.log else None
-        started = time.monotonic()
-        result = soak.soak(
-            Path(scratch, "device"), model, counts, seconds, options.raw, options.heap_kb << 10, log
-        )
-    heap, growth = result.heap_bytes, result.growth_bytes()
-    print(f"{seconds} s of signal in {time.monotonic() - started:.0f} s: {result.health}")
-    print(f"device: {result.status['lost']} frames lost, uptime {result.status['uptime_s']} s")
-    print(f"heap in use: {min(heap)} to {max(heap)} bytes; the second half's least is {growth:+}")
-    sys.exit(not result.is_clean())
+    seconds = round(options.days * 86_400)
+    if options.drop_outs:
+        stacks = [options.stack] if options.stack else ["btstack", "nimble"]
+        radios = [soak.Radio(stack, drop_outs=options.drop_outs) for stack in stacks]
+    else:
+        times = {"longest_stay_s": 600, "longest_away_s": 1200, "raw_share": 0.05}
+        radios = [soak.Radio(options.stack or "btstack", **times)]
+    sys.exit(not all([run(options.model, seconds, radio) for radio in radios]))  # noqa: C419
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ _LABELLED_S = 30  # of raw signal, for a mark that has a label and gives no leng
 
 
 def check(label: "Any", seconds: "Any") -> None:
-    if label is not None and not (isinstance(label, str) and label.strip() and len(label) <= 200):
+    fine = isinstance(label, str) and label.strip() and len(label) <= 200
+    # Half of a surrogate pair, as JSON can give, has no UTF-8.
+    if label is not None and not (fine and all(not 0xD800 <= ord(c) < 0xE000 for c in label)):
         raise EegmoteError('The "label" of a mark must be text of 1 to 200 characters, or null.')
     if seconds is not None and (type(seconds) not in (int, float) or not 0 <= seconds <= 3600):
         raise EegmoteError('The "seconds" of a mark must be a number from 0 to 3600.')

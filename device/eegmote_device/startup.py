@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 _MICROPYTHON = sys.implementation.name == "micropython"
 _ON_A_BOARD = sys.platform in ("rp2", "esp32")
 _FOR_THE_START = (
-    "links.catalog marks settings sources.catalog sources.defaults sources.fitting sources.pins "
-    "startup"
+    "links.catalog marks outline settings sources.catalog sources.defaults sources.fitting "
+    "sources.pins startup"
 )
 
 

@@ -22,6 +22,7 @@ __all__ = ["Wearable"]
 _LATE_MS = 200  # after this long without a poll, the work is done for it
 _WAITING_DECISIONS = 8
 _CATCH_UP_ROUNDS = 16
+_SLOW = "Your code is slow to take its decisions. Sampling and the log go on."
 
 
 class Wearable:
@@ -94,6 +95,7 @@ class Wearable:
 
     def poll(self) -> "Decision | None":
         """The next decision, or None if there is none yet. It doesn't wait."""
+        self._raise_failure()
         self._started()
         with self._lock:
             if not self._waiting or self._runner.live:
@@ -101,10 +103,7 @@ class Wearable:
             self._polled_ms = clock.ticks_ms()
             decision = self._waiting.pop(0) if self._waiting else None
             self.running = self._sampling or bool(self._waiting)
-        if self._failure:
-            failure, self._failure = self._failure, None
-            self._end(failure)
-            raise failure
+        self._raise_failure()
         return decision
 
     def __iter__(self) -> "Iterator[Decision]":
@@ -151,6 +150,12 @@ class Wearable:
         if not self._runner:
             raise EegmoteError("The wearable is not running. Use it inside a `with` block.")
 
+    def _raise_failure(self) -> None:
+        if self._failure:
+            failure, self._failure = self._failure, None
+            self._end(failure)
+            raise failure
+
     def _keep(self, decision: "Decision") -> None:
         if len(self._waiting) == _WAITING_DECISIONS:
             self._waiting.pop(0)
@@ -177,25 +182,24 @@ class Wearable:
             return
         try:
             if self._sampling:
-                self._work_unasked(self._runner)
+                self._work_unasked(self._runner, late_ms)
         finally:
             self._lock.release()
         if self._failure and app.ON_A_BOARD:  # your code may never poll again
             self._end(self._failure)
 
-    def _work_unasked(self, runner: "Any") -> None:
+    def _work_unasked(self, runner: "Any", late_ms: int) -> None:
         if not runner.live:  # a replay that waits for its reader
             runner.watchdog.feed(True)
-            return
-        for _ in range(_CATCH_UP_ROUNDS):
+        for _ in range(_CATCH_UP_ROUNDS if runner.live else 0):
             self._work()
             if self._rest_ms:
                 break
-        if len(self._waiting) > 1 and "slow code" not in runner.notices:
-            text = "Your code is slow to take its decisions. Sampling and the log go on."
-            runner.notices["slow code"] = text
-            runner.notify("code", text)
-            self._print(text)
+        half_a_hop_ms = 500 * runner.model.hop // runner.model.rate_hz
+        if (late_ms > half_a_hop_ms or len(self._waiting) > 1) and "code" not in runner.notices:
+            runner.watch("code", _SLOW)
+            if not any(link.kind in ("stdout", "usb") for link in runner.links):
+                print("Notice:", _SLOW, file=sys.stderr)
 
     def _stand_by(self) -> None:
         while self._sampling:
@@ -205,7 +209,7 @@ class Wearable:
     def _report(self, error: Exception) -> None:
         """Once for each kind of exception, so that one at every decision doesn't fill the log."""
         about = "code " + type(error).__name__
-        if about in self._runner.notices:
+        if not self._runner or about in self._runner.notices:
             return
         try:
             text = "Your code raised %s: %s" % (type(error).__name__, str(error)[:120])
@@ -220,10 +224,6 @@ class Wearable:
                 sys.print_exception(error, sys.stderr)  # type: ignore[attr-defined]
         except MemoryError:
             pass
-
-    def _print(self, text: str) -> None:
-        if not any(link.kind in ("stdout", "usb") for link in self._runner.links):
-            print("Notice:", text, file=sys.stderr)
 
     def _end(self, failure: "BaseException | None") -> None:
         self.running = self._sampling = False

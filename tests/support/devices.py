@@ -63,12 +63,12 @@ def bundle(folder, model_folder, counts, links, speed=0, loop=False, **more):
     return [*needed, *model.modules(), "eegmote_device.sources.replay"]
 
 
-def command(runtime, folder, modules, script=START, heap_bytes=1 << 18):
+def command(runtime, folder, modules, script=START, heap_bytes=1 << 18, build=mpy.build):
     """The command line that runs `script` in `folder`."""
     if runtime == "cpython":
         return [sys.executable, "-c", script]
     port = UnixPort(heap_bytes)
-    write_files(folder, mpy.build(modules, port.target))
+    write_files(folder, build(modules, port.target))
     return [*port.command, "-c", script]
 
 

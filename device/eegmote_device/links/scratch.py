@@ -74,7 +74,8 @@ class Scratch:
         stop = at + len(source)
         if stop > len(self.data):
             self.fit(stop)
-        self.cut(at, stop)[_ALL] = source
+        view = self.cut(at, stop)  # as part of the next line, the call would allocate
+        view[_ALL] = source
         return stop
 
     def fill(self, at: int, stop: int, byte: int) -> int:

@@ -36,7 +36,7 @@ def build(
     # A traceback calls a file by its module's name, which MicroPython keeps anyway.
     return {
         relative_path(paths[name]).removesuffix(".py") + ".mpy": mpy.compile_source(
-            source, name, target
+            source, name, target, stripped=True
         )
         for name, source in _cached(sources, known).items()
     }

@@ -51,6 +51,17 @@ def test_any_link_text_is_a_link_or_a_clear_error(kind, rest):
         ({"key": "0" * 15 + "z" + "0" * 16}, "32 hexadecimal digits"),
         ({"name": "é" * 15}, "1 to 29 bytes"),
         ({"classifier": "svm"}, '"arrays" or "onnx"'),
+        ({"electrodes": ["O1", 2]}, "a name, or null"),
+        ({"electrodes": ["O1", None, "o1"]}, "an electrode twice"),
+        ({"button": True}, "a whole number"),
+        ({"button": 3, "led": 3}, "share a pin"),
+        ({"led": "green"}, "pin number"),
+        ({"led": -1}, "no pin -1"),
+        ({"mark": {"lable": "x"}}, '"mark" has no setting "lable"'),
+        ({"mark": {"seconds": 4000}}, "0 to 3600"),
+        ({"battery": {"low": 3}}, '"battery" has no setting "low"'),
+        ({"battery": {"low_mv": 3000}}, '"empty_mv"'),
+        ({"cpu_mhz": 125_000_000}, "48 to 240"),
     ],
 )
 def test_bad_settings_name_the_cause(changes, words):
@@ -78,6 +89,14 @@ def test_bluetooth_is_flashed_only_when_it_is_used():
     assert not any(".ble" in name for name in settings.modules(SOURCE, "pico_w"))
     wanted = SOURCE | {"links": [{"kind": "ble"}], "key": "0" * 32}
     assert "eegmote_device.links.ccm" in settings.modules(wanted, "pico_w")
+
+
+@pytest.mark.parametrize("link", ["uart", "uart:1", "uart:1,tx=21"])
+def test_an_esp32_is_not_given_uart_pins_that_are_taken(link):
+    wanted = SOURCE | {"links": [settings.parse_link(link)]}
+    settings.modules(wanted, "pico")
+    with pytest.raises(EegmoteError, match="UART"):
+        settings.modules(wanted, "esp32")
 
 
 def test_keys_are_private_and_outlive_a_damaged_neighbour(key_folder):
