@@ -1,12 +1,12 @@
 """From a stream of counts to conditioned windows, each with a verdict on its quality."""
 
-from eegmote_device.electrode import Electrode
-from eegmote_device.hum import Mains
+from eegmote_device.electrodes import Electrodes
 from eegmote_device.kernels.arithmetic import copy
+from eegmote_device.kernels.electrode import FAULT_BITS, HOLE, HUM_CAME, HUM_WENT
 from eegmote_device.kernels.frames import LAST, NEXT, deinterleave
 from eegmote_device.model import Model
 from eegmote_device.noise import EEG, NOT_EEG, Detector
-from eegmote_device.quality import MAINS, NOISE, Inspector
+from eegmote_device.quality import MAINS, NOISE
 from eegmote_device.viper import ptr32, words, words_of
 
 
@@ -19,24 +19,18 @@ class Frontend:
         self._channels = count
         self._window = window
         self._kept = window - model.hop
-        self._hops = window // model.hop
         self._all = words(count * window)
         self.windows = [self._all[i * window : (i + 1) * window] for i in range(count)]
         self._newest = [samples[self._kept :] for samples in self.windows]
         self._staying = self._all[model.hop :] if self._kept else self._all[:0]
-        inspector = Inspector(model.hop, model.settings["quality"])
-        mains = Mains(model.settings["filters"]["notches"], model.rate_hz, model.hop)
-        self._electrodes = [Electrode(model.settings, inspector, mains) for _ in range(count)]
         self._detector = Detector(model.settings, count)
+        self._electrodes = Electrodes(model.settings, count, self._detector.scratch)
         self._refuse_noise = model.settings["quality"].get("noise", 1)
         self._holes = bytearray(count)
         montage = model.settings.get("montage")  # a stage that re-references each hop in place
         self._montage = model.build(montage, self._newest) if montage else None
-        # Each channel's fault in each hop of the window.
-        self._history = [[0] * self._hops for _ in range(count)]
-        self._hop = self._hops  # the next one's number
         self._layout = words_of([count, window, self._kept, 0])
-        self._waiting = self._hops
+        self._waiting = window // model.hop
         self.faults = words(count)  # each channel's fault over the window
         self.fault = 0  # the gravest of those
         self.bridged = 0  # lost frames that were bridged, since the start
@@ -65,27 +59,21 @@ class Frontend:
 
     def hum_uv(self, channel: int) -> int:
         """The amplitude of the hum that is being cancelled, or 0 if the notches are enough."""
-        return self._electrodes[channel].hum * 9 >> 8
+        return self._electrodes.hum(channel) * 9 >> 8
 
     def _condition(self) -> None:
-        slot, bridged = self._hop % self._hops, 0
         for channel in range(self._channels):
-            electrode = self._electrodes[channel]
-            history = self._history[channel]
-            history[slot] = electrode.take(self._newest[channel], self._hop)
-            self.faults[channel] = max(history)
-            self._holes[channel] = electrode.hole
-            if electrode.bridged > bridged:
-                bridged = electrode.bridged
-            if electrode.hum_jumped:
-                self._detector.restart(channel, electrode.hum_jumped > 0)
-        self.bridged += bridged
+            found = self._electrodes.take(channel, self._newest[channel])
+            self.faults[channel] = found & FAULT_BITS
+            self._holes[channel] = found & HOLE
+            if found & (HUM_CAME | HUM_WENT):
+                self._detector.restart(channel, bool(found & HUM_CAME))
+        self.bridged += self._electrodes.end_hop()
 
     def _refuse(self, channel: int) -> None:
         """Hum that dwarfs all else marks a loose electrode, which gets no benefit of the doubt."""
-        electrode = self._electrodes[channel]
         sure = self._detector.verdicts[channel] == NOT_EEG
-        if (electrode.hum or not sure) and electrode.is_drowned(self._newest[channel]):
+        if self._electrodes.is_drowned(channel) and (self._electrodes.hum(channel) or not sure):
             self.faults[channel] = max(self.faults[channel], MAINS)
         elif sure:
             self.faults[channel] = max(self.faults[channel], NOISE)
@@ -100,7 +88,6 @@ class Frontend:
         self.fault = max(self.faults)
         if self._montage:
             self._montage.run()
-        self._hop += 1
         if self._waiting:
             self._waiting -= 1
         self.ready = not self._waiting

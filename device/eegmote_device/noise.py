@@ -9,23 +9,20 @@ One second can't, since tense muscle is as flat as amplifier noise. Three things
 - Silence: nothing but drift.
 """
 
-from eegmote_device.kernels.outline import BINS, FILLED, HALF, PARTS, SIGN_BITS, STEP, measure, thin
-from eegmote_device.kernels.watch import (
-    FLAT,
-    FOUND,
-    FRAMES,
-    HISTORY,
-    LOUD,
-    REFUSED,
-    SEEN,
-    SILENCE,
-    SILENT,
-    SLOW,
-    TONE,
-    UNIT,
-    update,
+from eegmote_device.kernels.outline import (
+    BANDS,
+    BINS,
+    FILLED,
+    HALF_BITS,
+    LEVELS,
+    PARTS,
+    SIGN_BITS,
+    STEP,
+    measure,
+    thin,
 )
-from eegmote_device.outline import decibels, plan
+from eegmote_device.kernels.watch import FOUND, FRAMES, SEEN, SILENCE, SUMS, UNIT, update
+from eegmote_device.verdicts import FLAT, LOUD_LEVEL, SLOW, flatness, has_eeg_under_line
 from eegmote_device.viper import const, ptr32, words
 
 SECONDS = const(10)  # of signal, by which there is a verdict
@@ -35,27 +32,40 @@ EEG = const(0)
 DOUBTFUL = const(1)  # not EEG so far, but it is too soon to say
 NOT_EEG = const(2)
 
-_MEMORY_MS = const(8200)
+# What a watch has found, beside its flatness.
+_TONE = const(8)
+_SILENT = const(16)
+
+# In tenths of a decibel.
+_GLANCE = const(50)  # the fall from 7 to 22 Hz beyond which a spectrum is not hiss
+_GLANCE_IF_SLOW = const(30)
+_GLANCE_SLOW = const(100)  # slow waves this far above 22 Hz
+_KNOCK = const(80)  # the most that one frame can move the levels of hiss, once it is refused
 _SILENCE_UNDER_HUM = const(130)  # below UNIT: what cancelling millivolts of hum may leave
+
 _RELATED = const(22)  # per cent more signs alike than unlike; by chance, 0 give or take 7
 
 
 class Detector:
-    """Gives each electrode one of the `verdicts`, about once a second."""
+    """Gives each electrode one of the `verdicts`, about once a second.
+
+    Others may use `scratch` between two runs.
+    """
 
     def __init__(self, settings: dict, channels: int) -> None:
-        self._outline, self._turns = plan(settings["filters"], settings["rate_hz"])
-        points = 2 * self._outline[HALF]
+        from eegmote_device import plans
+
+        self._outline, self._turns = plans.outline(settings["filters"], settings["rate_hz"])
+        points = 2 << self._outline[HALF_BITS]
         self._frame = points * self._outline[STEP]
-        self._frames = frames = _MEMORY_MS * settings["rate_hz"] // (1000 * self._frame)
-        flat = settings["quality"]["flat"]
-        self._silence = UNIT + decibels(flat) - 380 if flat else 0  # twice `flat` hiss's power
+        self._watches, frames = plans.watches(channels, self._frame, settings["rate_hz"])
+        self._frames = frames
+        self._silence = plans.silence(settings)
         if settings["hop"] % self._frame:
             self._points = [words(points) for _ in range(channels)]
         else:  # no frame outlasts a hop
             self._points = [words(points)] * channels
-        self._z = words(2 * self._outline[BINS] + 2)
-        self._watches = [words(HISTORY + 7 * frames) for _ in range(channels)]
+        self.scratch = words(max(2 * self._outline[BINS] + 2, plans.settling(settings)))
         self._signs = words(channels * frames)  # by the frame's place in the stream; 0 for none
         self._at = self._slot = 0
         self._spoilt = bytearray(channels)
@@ -86,38 +96,55 @@ class Detector:
             start = stop
 
     def _listen(self, blocks: list[ptr32], holes: bytearray, span: int) -> None:
-        outline, spoilt = self._outline, self._spoilt
-        found = 0
+        hissing = False
         for channel in range(len(blocks)):
             points = self._points[channel]
-            thin(points, blocks[channel], span, outline)
+            thin(points, blocks[channel], span, self._outline)
             if self._at:
-                spoilt[channel] |= holes[channel]
+                self._spoilt[channel] |= holes[channel]
                 continue
             signs = 0
-            if spoilt[channel] or holes[channel]:
-                spoilt[channel] = 0
+            if self._spoilt[channel] or holes[channel]:
+                self._spoilt[channel] = 0
             else:
-                signs = measure(outline, points, self._turns, self._z)
-                found |= update(self._watches[channel], outline)
-                self.verdicts[channel] = EEG
+                signs = measure(self._outline, points, self._turns, self.scratch)
+                hissing = self._judge(channel) == FLAT or hissing
             self._signs[channel * self._frames + self._slot] = signs
         if not self._at:
             self._slot = (self._slot + 1) % self._frames
-        if found:
+        if hissing:
             for channel in range(len(blocks)):
-                self._judge(channel)
+                if self._watches[channel][FOUND] & ~SLOW == FLAT and self._shares_eeg(channel):
+                    self.verdicts[channel] = EEG
 
-    def _judge(self, channel: int) -> None:
-        watch = self._watches[channel]
-        found = watch[FOUND]
-        if not found or self.verdicts[channel] != EEG:
-            return
-        if found & (TONE | SILENT | LOUD) or not self._shares_eeg(channel):
-            self.verdicts[channel] = DOUBTFUL
-            if watch[SEEN] == self._frames:
-                self.verdicts[channel] = NOT_EEG
-                watch[FOUND] = found | REFUSED
+    def _judge(self, channel: int) -> int:
+        """Take in the frame. Returns what was found, slow waves aside."""
+        watch, outline = self._watches[channel], self._outline
+        before = watch[FOUND] if self.verdicts[channel] == NOT_EEG else 0
+        if before & FLAT:
+            self._soften_knock(watch)
+        beat = update(watch, outline)
+        seen = watch[SEEN]
+        found = 0
+        if beat > 1 and beat >= (3 if before & _TONE else seen - 2):
+            found = 0 if has_eeg_under_line(watch, outline) else _TONE
+        high = watch[SUMS + 4] + watch[SUMS + 5] >> 1
+        low = (watch[SUMS + 1] + watch[SUMS + 2] + watch[SUMS + 3]) // 3
+        # Most EEG falls too steeply to need the closer look.
+        steepest = _GLANCE_IF_SLOW if watch[SUMS] - high > _GLANCE_SLOW * seen else _GLANCE
+        if (low - high < steepest * seen or high > LOUD_LEVEL * seen) and outline[BANDS] > 4:
+            found |= flatness(watch, outline, before > 0 or seen < self._frames)
+        if max(high, watch[SUMS + 3]) < watch[SILENCE] * seen:
+            found |= _SILENT
+        watch[FOUND] = found
+        self.verdicts[channel] = (NOT_EEG if seen == self._frames else DOUBTFUL) if found else EEG
+        return found & ~SLOW
+
+    def _soften_knock(self, watch: memoryview) -> None:
+        for band in range(7):
+            mean = watch[SUMS + band] // self._frames
+            level = self._outline[LEVELS + band]
+            self._outline[LEVELS + band] = min(max(level, mean - _KNOCK), mean + _KNOCK)
 
     def _shares_eeg(self, channel: int) -> bool:
         for other in range(len(self._watches)):

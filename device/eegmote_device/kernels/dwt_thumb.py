@@ -3,9 +3,7 @@
 # ruff: noqa: F821
 # mypy: ignore-errors
 
-from eegmote_device.viper import const, micropython
-
-_BITS = const(14)
+from eegmote_device.viper import micropython
 
 
 @micropython.asm_thumb
@@ -43,7 +41,7 @@ def _normalise(r0, r1, r2, r3):  # target, at, source, span
     bne(BITS)
 
     mov(r0, 0)
-    sub(r0, _BITS + 1)
+    sub(r0, 15)  # the 14 bits to fill, and one
     add(r4, r4, r4)
     add(r4, 1)
     label(WIDTH)

@@ -1,6 +1,5 @@
 """Streaming filters. Each works in place and keeps its state, so chunking changes no bit."""
 
-from eegmote_device.kernels.arithmetic import total_magnitude
 from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
 
 # The words of a high-pass filter: two coefficients, then its state.
@@ -8,8 +7,8 @@ _TUNING = const(0)
 _DAMPING = const(1)
 PREVIOUS = const(2)
 TRUST = const(3)
-_OUTPUT = const(4)
-_INTEGRAL = const(5)
+OUTPUT = const(4)
+INTEGRAL = const(5)
 HIGHPASS_WORDS = const(6)
 
 # The words of one biquad section: five coefficients, then its state.
@@ -18,7 +17,7 @@ _B1 = const(1)
 _B2 = const(2)
 _A1 = const(3)
 _A2 = const(4)
-_X1 = const(5)
+X1 = const(5)
 _X2 = const(6)
 _Y1 = const(7)
 _Y2 = const(8)
@@ -47,8 +46,8 @@ def highpass(block: ptr32, count: int, state: ptr32) -> object:
     damping = state[_DAMPING]
     previous = state[PREVIOUS] << pad >> pad
     trust = state[TRUST]
-    y = state[_OUTPUT] << pad >> pad
-    integral = state[_INTEGRAL] << pad >> pad
+    y = state[OUTPUT] << pad >> pad
+    integral = state[INTEGRAL] << pad >> pad
     for i in range(count):
         x = block[i] << pad >> pad
         step = 0
@@ -77,8 +76,8 @@ def highpass(block: ptr32, count: int, state: ptr32) -> object:
         block[i] = (y + 4096) >> 13
     state[PREVIOUS] = previous
     state[TRUST] = trust
-    state[_OUTPUT] = y
-    state[_INTEGRAL] = integral
+    state[OUTPUT] = y
+    state[INTEGRAL] = integral
 
 
 @micropython.viper
@@ -96,7 +95,7 @@ def biquads(block: ptr32, count: int, sections: ptr32, size: int) -> object:
         b2 = sections[at + _B2] << pad >> pad
         a1 = sections[at + _A1] << pad >> pad
         a2 = sections[at + _A2] << pad >> pad
-        x1 = sections[at + _X1] << pad >> pad
+        x1 = sections[at + X1] << pad >> pad
         x2 = sections[at + _X2] << pad >> pad
         y1 = sections[at + _Y1] << pad >> pad
         y2 = sections[at + _Y2] << pad >> pad
@@ -112,31 +111,12 @@ def biquads(block: ptr32, count: int, sections: ptr32, size: int) -> object:
             x1 = x
             y2 = y1
             y1 = y
-        sections[at + _X1] = x1
+        sections[at + X1] = x1
         sections[at + _X2] = x2
         sections[at + _Y1] = y1
         sections[at + _Y2] = y2
         at += SECTION_WORDS
 
 
-@micropython.viper
-def condition(
-    block: ptr32,
-    count: int,
-    state: ptr32,
-    notches: ptr32,
-    notch_words: int,
-    lowpass: ptr32,
-    lowpass_words: int,
-    levels: ptr32,
-) -> object:
-    """All three filters. `levels` gets the total magnitude before and after the notches."""
-    highpass(block, count, state)
-    levels[0] = int(total_magnitude(block, count))
-    biquads(block, count, notches, notch_words)
-    levels[1] = int(total_magnitude(block, count))
-    biquads(block, count, lowpass, lowpass_words)
-
-
 if THUMB:
-    from eegmote_device.kernels.filters_thumb import biquads, highpass
+    from eegmote_device.kernels.filters_thumb import biquads, highpass  # noqa: F401

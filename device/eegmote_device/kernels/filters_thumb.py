@@ -6,9 +6,7 @@ A value beyond plus or minus a limit becomes (limit ^ sign) - sign, where sign i
 # ruff: noqa: F821
 # mypy: ignore-errors
 
-from eegmote_device.viper import const, micropython
-
-_SHORT_GAP = const(8)
+from eegmote_device.viper import micropython
 
 
 @micropython.asm_thumb
@@ -55,7 +53,7 @@ def highpass(r0, r1, r2):  # block, count, state
     bne(TRUSTED)
     mov(r4, r1)
     label(TRUSTED)
-    mov(r5, _SHORT_GAP)
+    mov(r5, 8)  # a short gap
     sub(r1, r1, r4)
     add(r4, r4, r1)
     mov(r2, lr)

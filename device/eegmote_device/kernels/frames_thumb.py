@@ -3,30 +3,24 @@
 # ruff: noqa: F821
 # mypy: ignore-errors
 
-from eegmote_device.viper import const, micropython
-
-# A layout's fields, in bytes.
-_CHANNELS = const(0)
-_WINDOW = const(4)
-_NEXT = const(8)
-_LAST = const(12)
+from eegmote_device.viper import micropython
 
 
 @micropython.asm_thumb
 def deinterleave(r0, r1, r2, r3):  # windows, layout, counts, start
     # r0 the frame's place in the first window, r1 in this one, r2 the next count, r3 channels left,
     # r4 channels, r5 a window's bytes, r6 frames left, r12 the result
-    ldr(r4, [r1, _CHANNELS])
-    ldr(r5, [r1, _WINDOW])
-    ldr(r7, [r1, _NEXT])
-    ldr(r6, [r1, _LAST])
+    ldr(r4, [r1, 0])  # the layout's channels
+    ldr(r5, [r1, 4])  # window
+    ldr(r7, [r1, 8])  # next
+    ldr(r6, [r1, 12])  # last
     sub(r6, r6, r3)
     add(r6, r6, r7)
     cmp(r6, r5)
     ble(ROOM)
     mov(r6, r5)
     label(ROOM)
-    str(r6, [r1, _NEXT])
+    str(r6, [r1, 8])  # next
     sub(r6, r6, r7)
     lsl(r7, r7, 2)
     add(r0, r0, r7)

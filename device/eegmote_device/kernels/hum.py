@@ -18,7 +18,8 @@ LINE_WORDS = const(9)
 NOMINAL = const(27)
 REACH = const(28)  # how far from that the mains may drift
 HIGHEST = const(29)  # a harmonic that the sampling folds above this, into the EEG, is left alone
-HUM_WORDS = const(30)
+
+LARGE = const(2237)  # a mean magnitude of 50 µV. Lesser hum is left to the model's own notches.
 
 _COUNT_MIN = const(-8388606)
 _HUM_MAX = const(8388607)
@@ -34,6 +35,7 @@ def cancel(block: ptr32, count: int, lines: ptr32, at: int) -> object:
     through missing samples, which it leaves as they are. Any sinusoid h has
     h[n] + h[n - 2] = c h[n - 1], and _PITCH and SIZE average the two sides of that. They skip
     the third of each cycle that is nearest zero, which makes them deaf to the third harmonic.
+    Only the first line is measured.
 
     Headroom: counts are within 2**25 and the hum within 2**24, so the averages stay within 2**30.
     The product with the tuning is taken in two halves.
@@ -54,15 +56,16 @@ def cancel(block: ptr32, count: int, lines: ptr32, at: int) -> object:
             pull = (x - expected) >> shift
             block[i] = x - expected - pull
         hum = expected + pull
-        sign = last >> 31
-        mean = size >> 5
-        size -= mean
-        pitch -= pitch >> 5
-        if last ^ sign > mean:
-            size += last ^ sign
-            pitch += (hum + before_last) ^ sign
-        before_last = last
-        last = hum
+        if not at:
+            sign = last >> 31
+            mean = size >> 5
+            size -= mean
+            pitch -= pitch >> 5
+            if last ^ sign > mean:
+                size += last ^ sign
+                pitch += (hum + before_last) ^ sign
+            before_last = last
+            last = hum
         expected = (hum >> 12) * tuning + (((hum & 4095) * tuning) >> 12) - behind
         behind = hum + pull
         if expected > _HUM_MAX:

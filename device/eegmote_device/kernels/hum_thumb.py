@@ -17,11 +17,13 @@ def cancel(r0, r1, r2, r3):  # block, count, lines, at
     mov(r6, r10)
     mov(r7, r11)
     push({r2, r4, r5, r6, r7})
+    lsl(r7, r3, 8)  # a shift reads only its low byte, so the rest can say that this is a harmonic
     lsl(r1, r1, 2)
     add(r1, r1, r0)
     mov(r12, r1)
     data(2, 0xCA5A)  # ldmia r2!, {r1, r3, r4, r6}
     mov(r8, r1)
+    orr(r3, r7)
     mov(r9, r3)
     mov(r10, r6)
     ldr(r5, [r2, 0])
@@ -47,6 +49,9 @@ def cancel(r0, r1, r2, r3):  # block, count, lines, at
     add(r0, 4)
     add(r3, r4, r5)
 
+    mov(r1, r9)
+    lsr(r1, r1, 8)
+    bne(MEASURED)
     mov(r1, r11)
     mov(r4, lr)
     mov(lr, r1)
@@ -60,10 +65,10 @@ def cancel(r0, r1, r2, r3):  # block, count, lines, at
     asr(r2, r6, 5)
     sub(r6, r6, r2)
     cmp(r1, r2)
-    ble(NEAR_ZERO)
+    ble(MEASURED)
     add(r6, r6, r1)
     add(r7, r7, r4)
-    label(NEAR_ZERO)
+    label(MEASURED)
 
     mov(r2, r8)
     asr(r4, r3, 12)

@@ -4,27 +4,26 @@ It takes some 45 Fourier bins by Goertzel's method, which needs neither the FFT'
 Levels are in tenths of a decibel, and never negative.
 """
 
-from eegmote_device.kernels.arithmetic import add_up, farthest, log2
+from eegmote_device.kernels.arithmetic import log2
 from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
 
-# The words of an outline: where `thin` has got to,
-STEP = const(0)  # samples to a point
-SHIFT = const(1)  # which scales their sum
-FILLED = const(2)  # whole points so far
-PARTS = const(3)  # samples so far in the next point
-# then settings,
-HALF = const(4)  # of the points in a frame
-BINS = const(5)
-BANDS = const(6)
-EDGES = const(7)  # each band's first bin, and the last band's end
-GAINS = const(15)  # what is taken from each band's level
-LINE_GAIN = const(22)
-# and what `measure` found.
-LEVELS = const(23)
-LINE = const(30)  # the strongest bin
-LINE_LEVEL = const(31)
-LINE_PHASE = const(32)  # at the frame's middle, where a turn is 1024
-OUTLINE_WORDS = const(33)
+# The words of an outline: what `measure` found,
+LEVELS = const(0)  # of seven bands, and last of the line
+LINE = const(8)  # the strongest bin
+LINE_PHASE = const(9)  # at the frame's middle, where a turn is 1024
+# where `thin` has got to,
+STEP = const(10)  # samples to a point
+SHIFT = const(11)  # which scales their sum
+FILLED = const(12)  # whole points so far
+PARTS = const(13)  # samples so far in the next point
+# and settings.
+HALF_BITS = const(14)  # a frame has 2 << HALF_BITS points
+BINS = const(15)
+BANDS = const(16)  # that the filters let through; the others repeat the last of them
+FIRSTS = const(17)  # each band's first bin
+STOPS = const(25)  # and the bin after its last
+GAINS = const(33)  # what is taken from its level
+OUTLINE_WORDS = const(41)
 
 SIGN_BITS = const(30)
 
@@ -53,14 +52,31 @@ def thin(points: ptr32, block: ptr32, span: int, outline: ptr32) -> object:
 
 
 @micropython.viper
-def _fold(points: ptr32, half: int, mean: int, shift: int) -> object:
-    """Taper with a parabola, then leave the halves' sum for even bins and difference for odd."""
+def _fold(points: ptr32, half_bits: int) -> int:
+    """Taper with a parabola, then leave the halves' sum for even bins and difference for odd.
+
+    The points lose their mean and are scaled to 9 bits. Returns that shift to the right.
+    """
     pad = int(PAD)
+    half = 1 << half_bits
+    mean = 0
+    for i in range(2 * half):
+        mean += points[i] << pad >> pad
+    mean >>= half_bits + 1
+    bits = 0
+    for i in range(2 * half):
+        early = (points[i] << pad >> pad) - mean
+        bits |= early ^ early >> 31
+    shift = 2 * half_bits - 9
+    while bits:
+        bits >>= 1
+        shift += 1
     for i in range(half):
         early = ((points[i] << pad >> pad) - mean) * (i + 1) * (2 * half - i) >> shift
         late = ((points[half + i] << pad >> pad) - mean) * (half + i + 1) * (half - i) >> shift
         points[i] = early + late
         points[half + i] = early - late
+    return shift
 
 
 @micropython.viper
@@ -114,43 +130,34 @@ def _sizes(out: ptr32, z: ptr32, bins: int) -> int:
 
 
 @micropython.viper
-def _signs(z: ptr32, start: int, stop: int) -> int:
+def _signs(z: ptr32) -> int:
     bits = 0
-    for i in range(start, stop):
+    for i in range(4, 4 + SIGN_BITS):
         bits = bits << 1 | (z[i] >> 31) & 1
     return bits
-
-
-@micropython.viper
-def _level(size: int, shift: int, gain: int) -> int:
-    level = ((int(log2(size)) + (shift << 12)) * 15 >> 10) - gain
-    return level if size and level > 0 else 0
 
 
 @micropython.viper
 def measure(outline: ptr32, points: ptr32, turns: ptr32, z: ptr32) -> int:
     """Outline a frame of `points`, which it overwrites. Returns the signs of bins 2 to 16."""
     pad = int(PAD)
-    half = outline[HALF]
-    mean = int(add_up(points, 2 * half)) // (2 * half)
-    reach = int(farthest(points, 2 * half, mean)) * half * half
-    shift = 0
-    while reach >> shift >= 512:
-        shift += 1
-    _fold(points, half, mean, shift)
-    _transform(z, points, turns, half << 8 | outline[BINS])
+    shift = int(_fold(points, outline[HALF_BITS])) << 12
+    _transform(z, points, turns, 256 << outline[HALF_BITS] | outline[BINS])
     line = int(_sizes(points, z, outline[BINS]))
-    for band in range(outline[BANDS]):
-        size = points[outline[EDGES + band + 1] - 1] - points[outline[EDGES + band] - 1]
-        outline[LEVELS + band] = int(_level(size, shift, outline[GAINS + band] << pad >> pad))
     outline[LINE] = line
-    size = points[line] - points[line - 1]
-    outline[LINE_LEVEL] = int(_level(size, shift, outline[LINE_GAIN] << pad >> pad))
+    outline[FIRSTS + 7] = line
+    outline[STOPS + 7] = line + 1
+    band = 8
+    while band:
+        band -= 1
+        size = points[outline[band + STOPS] - 1] - points[outline[band + FIRSTS] - 1]
+        level = ((int(log2(size)) + shift) * 15 >> 10) - (outline[band + GAINS] << pad >> pad)
+        outline[band] = level if size and level > 0 else 0
     x = z[2 * line] << pad >> pad
     y = z[2 * line + 1] << pad >> pad
     angle = 256 - (x << 8) // ((x ^ x >> 31) + (y ^ y >> 31) + 1)  # within 4 degrees
     outline[LINE_PHASE] = angle if y >= 0 else 1024 - angle
-    return int(_signs(z, 4, 4 + SIGN_BITS))
+    return int(_signs(z))
 
 
 if THUMB:

@@ -16,6 +16,7 @@ def thin(r0, r1, r2, r3):  # points, block, span, outline
     lsr(r2, r2, 15)
     lsl(r2, r2, 2)
     add(r1, r1, r2)
+    add(r3, 40)  # where the step is
     data(2, 0xCBF0)  # ldmia r3!, {r4, r5, r6, r7}
     lsl(r6, r6, 2)
     add(r0, r0, r6)
@@ -46,11 +47,42 @@ def thin(r0, r1, r2, r3):  # points, block, span, outline
 
 
 @micropython.asm_thumb
-def _fold(r0, r1, r2, r3):  # points, half, mean, shift
-    # r1 i + 1, r4 half - i, r7 half's bytes, r12 half
-    mov(r12, r1)
-    mov(r4, r1)
-    lsl(r7, r1, 2)
+def _fold(r0, r1):  # points, half_bits
+    # r2 the mean, r3 the shift, r6 a point's offset, r7 half's bytes
+    mov(r7, 4)
+    lsl(r7, r1)
+    mov(r2, 0)
+    lsl(r6, r7, 1)
+    label(ADD)
+    sub(r6, 4)
+    data(2, 0x5985)  # ldr r5, [r0, r6]
+    add(r2, r2, r5)
+    cmp(r6, 0)
+    bgt(ADD)
+    asr(r2, r1)
+    asr(r2, r2, 1)
+    mov(r4, 0)
+    lsl(r6, r7, 1)
+    label(REACH)
+    sub(r6, 4)
+    data(2, 0x5985)  # ldr r5, [r0, r6]
+    sub(r5, r5, r2)
+    asr(r3, r5, 31)
+    eor(r5, r3)
+    orr(r4, r5)
+    cmp(r6, 0)
+    bgt(REACH)
+    lsl(r3, r1, 1)
+    sub(r3, 10)
+    lsl(r4, r4, 1)
+    label(BIT)
+    add(r3, 1)
+    lsr(r4, r4, 1)
+    bne(BIT)
+
+    # r1 i + 1, r4 half - i, r12 half
+    lsr(r4, r7, 2)
+    mov(r12, r4)
     mov(r1, 1)
     label(POINT)
     mov(r6, r12)
@@ -75,6 +107,7 @@ def _fold(r0, r1, r2, r3):  # points, half, mean, shift
     add(r1, 1)
     sub(r4, 1)
     bgt(POINT)
+    mov(r0, r3)
 
 
 @micropython.asm_thumb
@@ -179,16 +212,14 @@ def _sizes(r0, r1, r2):  # out, z, bins
 
 
 @micropython.asm_thumb
-def _signs(r0, r1, r2):  # z, start, stop
-    lsl(r3, r1, 2)
-    add(r3, r3, r0)
+def _signs(r0):  # z
+    mov(r3, r0)
+    add(r3, 16)
     mov(r0, 0)
-    b(NEXT)
+    mov(r1, 30)
     label(WORD)
     data(2, 0xCB10)  # ldmia r3!, {r4}
     lsl(r4, r4, 1)
     adc(r0, r0)
-    add(r1, 1)
-    label(NEXT)
-    cmp(r1, r2)
-    blt(WORD)
+    sub(r1, 1)
+    bgt(WORD)

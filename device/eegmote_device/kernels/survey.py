@@ -40,5 +40,21 @@ def survey(block: ptr32, count: int, out: ptr32) -> object:
     out[LONGEST_RUN] = longest
 
 
+@micropython.viper
+def find(block: ptr32, start: int, value: int, stop: int) -> int:
+    """The first place from `start` that holds `value`, or else `stop`.
+
+    With `stop` negated, it is the first that holds anything else.
+    """
+    pad = int(PAD)
+    wanted = 1
+    if stop < 0:
+        stop = 0 - stop
+        wanted = 0
+    while start < stop and int(block[start] << pad >> pad == value) != wanted:
+        start += 1
+    return start
+
+
 if THUMB:
-    from eegmote_device.kernels.survey_thumb import survey  # noqa: F401
+    from eegmote_device.kernels.survey_thumb import find, survey  # noqa: F401

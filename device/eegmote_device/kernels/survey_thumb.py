@@ -66,3 +66,27 @@ def survey(r0, r1, r2):  # block, count, out
     add(r5, r5, r6)
     mov(r6, lr)
     data(2, 0xC278)  # stmia r2!, {r3, r4, r5, r6}
+
+
+@micropython.asm_thumb
+def find(r0, r1, r2, r3):  # block, start, value, stop
+    # r5 is 1 while it looks for the value, and 0 for anything else
+    asr(r5, r3, 31)
+    eor(r3, r5)
+    sub(r3, r3, r5)
+    add(r5, 1)
+    b(NEXT)
+    label(SAMPLE)
+    lsl(r4, r1, 2)
+    data(2, 0x5904)  # ldr r4, [r0, r4]
+    sub(r4, r4, r2)
+    neg(r6, r4)
+    adc(r4, r6)  # 1 if they were equal, and else 0
+    cmp(r4, r5)
+    beq(FOUND)
+    add(r1, 1)
+    label(NEXT)
+    cmp(r1, r3)
+    blt(SAMPLE)
+    label(FOUND)
+    mov(r0, r1)

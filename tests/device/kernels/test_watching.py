@@ -1,7 +1,6 @@
 """The kernels that cancel hum and outline spectra, against SciPy and their twins."""
 
-import ast
-import inspect
+import itertools
 
 import numpy as np
 import pytest
@@ -10,8 +9,9 @@ from scipy import signal
 from eegmote.features.conditioning import Conditioning
 from eegmote.features.parts import buffer
 from eegmote_device.conditioner import Conditioner
-from eegmote_device.kernels import hum, outline, watch
-from eegmote_device.outline import plan
+from eegmote_device.kernels import hum, outline, survey, watch
+from eegmote_device.plans import outline as plan
+from eegmote_device.plans import watches
 from eegmote_device.samples import COUNT_MAX, COUNT_MIN, LOST, SAMPLE_MAX, SAMPLE_UV
 from eegmote_device.viper import words, words_of
 from support.headroom import checked
@@ -20,7 +20,7 @@ from support.thumb import PROCESSORS, on_board
 
 
 def lines(tuning, shift=4):
-    state = words(hum.HUM_WORDS)
+    state = words(hum.HIGHEST + 1)
     state[hum.NOMINAL] = state[hum.TUNING] = state[hum.HIGHEST] = tuning
     state[hum.REACH] = 400
     for line in range(3):
@@ -30,7 +30,7 @@ def lines(tuning, shift=4):
 
 def outlined(module, samples, rate_hz=250):
     state, turns = plan(Conditioning.at(rate_hz).filters(), rate_hz)
-    points, z = words(2 * state[outline.HALF]), words(2 * state[outline.BINS] + 2)
+    points, z = words(2 << state[outline.HALF_BITS]), words(2 * state[outline.BINS] + 2)
     step, block = state[outline.STEP], words_of(samples.tolist())
     for start, stop in [(0, 33), (33, 34), (34, step * len(points))]:
         state[outline.FILLED], state[outline.PARTS] = divmod(start, step)
@@ -71,21 +71,13 @@ def test_white_noise_of_unit_density_is_level(rate_hz):
     samples = np.rint(noise * 2 / SAMPLE_UV).astype(np.int32)
     filters = Conditioning.at(rate_hz).filters()
     conditioner, (state, turns) = Conditioner(filters), plan(filters, rate_hz)
-    size, levels = 2 * state[outline.HALF] * state[outline.STEP], []
+    size, levels = (2 << state[outline.HALF_BITS]) * state[outline.STEP], []
     for block in samples[: len(samples) // size * size].reshape(-1, size):
         conditioner.run(buffer(block))
         outline.thin(points := words(128), buffer(block), size, state)
         outline.measure(state, points, turns, words(128))
         levels.append(list(state[outline.LEVELS : outline.LEVELS + state[outline.BANDS]]))
     assert np.mean(levels, axis=0)[1:] - watch.UNIT == pytest.approx(0, abs=10)
-
-
-def test_the_two_kernels_agree_on_an_outlines_words():
-    nodes = [n for n in ast.parse(inspect.getsource(watch)).body if isinstance(n, ast.Assign)]
-    theirs = {"_ITS_LINE": "LINE", "_ITS_LEVEL": "LINE_LEVEL", "_ITS_PHASE": "LINE_PHASE"}
-    theirs |= {f"_{name}": name for name in ("BANDS", "EDGES", "LEVELS")}
-    assert theirs.keys() <= {node.targets[0].id for node in nodes}
-    assert all(getattr(watch, own) == getattr(outline, name) for own, name in theirs.items())
 
 
 def cancelled(module, tuning):
@@ -124,13 +116,32 @@ def test_the_outline_has_headroom_and_its_twins_agree(rate_hz):
         assert outlines(on_board(outline.__name__, arch), rate_hz) == expected
 
 
-def test_judging_has_headroom_whatever_the_levels():
-    rng, kernel = np.random.default_rng(0), checked("watch")
-    state = plan(Conditioning().filters(), 250)[0]
-    for spread in (5, 100, 1500):
-        one, other = words(watch.HISTORY + 56), words(watch.HISTORY + 56)
-        one[watch.FRAMES] = other[watch.FRAMES] = 8
-        for _ in range(30):
-            for i in range(outline.LEVELS, outline.OUTLINE_WORDS):
-                state[i] = int(rng.integers(1500 - spread, 1500))
-            assert kernel.update(one, state) == watch.update(other, state)
+def watched(module):
+    """Lines and levels that range from steady to wild, so that every rule comes into play."""
+    rng, state, results = np.random.default_rng(0), words(outline.OUTLINE_WORDS), []
+    (one,), frames = watches(1, 256, 250)
+    one[watch.FRAMES] = frames
+    for spread, height in itertools.product((2, 12, 60, 1000), (0, 130, 250, 900)):
+        for frame in range(14):
+            levels = rng.integers(0, spread, 8) + np.r_[[100] * 7, 100 + height]
+            phase = (300 * frame + rng.integers(0, 4 * spread)) % 1025
+            state[:10] = words_of(
+                [*levels.tolist(), int(rng.integers(9, 11 + spread // 60)), phase]
+            )
+            results.append((module.update(one, state), list(one)))
+    return results
+
+
+@pytest.mark.parametrize("arch", PROCESSORS)
+def test_the_watch_agrees_with_its_twin(arch):
+    expected = watched(watch)
+    assert {beat for beat, _ in expected} == set(range(11))
+    assert watched(on_board(watch.__name__, arch)) == expected
+
+
+@pytest.mark.parametrize("arch", PROCESSORS)
+def test_find(arch):
+    block = words_of([5, LOST, LOST, 0, -5, LOST])
+    for find in (survey.find, on_board(survey.__name__, arch).find):
+        assert [find(block, start, LOST, 5) for start in range(6)] == [1, 1, 2, 5, 5, 5]
+        assert [find(block, start, LOST, -6) for start in range(7)] == [0, 3, 3, 3, 4, 6, 6]

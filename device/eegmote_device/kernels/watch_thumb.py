@@ -1,0 +1,112 @@
+"""The Thumb twin of `watch.py`, which takes a tenth of its heap. Offsets are in bytes."""
+
+# ruff: noqa: F821
+# mypy: ignore-errors
+
+from eegmote_device.viper import micropython
+
+
+@micropython.asm_thumb
+def update(r0, r1):  # watch, outline
+    ldrh(r2, [r0, 0])  # frames
+    ldrh(r3, [r0, 2])  # seen
+    cmp(r3, r2)
+    bge(FULL)
+    add(r3, 1)
+    strh(r3, [r0, 2])
+    label(FULL)
+    ldrh(r3, [r0, 4])  # slot
+    add(r4, r3, 1)
+    cmp(r4, r2)
+    blt(SLOT)
+    mov(r4, 0)
+    label(SLOT)
+    strh(r4, [r0, 4])
+
+    # r1 the next level, r2 its sum, r3 its place in the history, r6 the quietest, r7 the band
+    mov(r2, 14)
+    mul(r3, r2)
+    add(r3, r3, r0)
+    mov(r2, r0)
+    mov(r6, 1)
+    lsl(r6, r6, 12)
+    mov(r7, 0)
+    label(BAND)
+    data(2, 0xC910)  # ldmia r1!, {r4}
+    cmp(r7, 0)
+    beq(LOUDER)
+    cmp(r4, r6)
+    bge(LOUDER)
+    mov(r6, r4)
+    label(LOUDER)
+    ldrh(r5, [r3, 34])
+    strh(r4, [r3, 34])
+    sub(r4, r4, r5)
+    ldrh(r5, [r2, 20])
+    add(r5, r5, r4)
+    strh(r5, [r2, 20])
+    add(r2, 2)
+    add(r3, 2)
+    add(r7, 1)
+    cmp(r7, 7)
+    blt(BAND)
+
+    # r2 the line's change in level, r3 in pitch, r4 its slip, r6 its height and then its play
+    data(2, 0xC91C)  # ldmia r1!, {r2, r3, r4}
+    sub(r6, r2, r6)
+    ldrh(r5, [r0, 10])
+    strh(r2, [r0, 10])
+    sub(r2, r2, r5)
+    ldrh(r5, [r0, 8])
+    strh(r3, [r0, 8])
+    sub(r3, r3, r5)
+    ldrh(r5, [r0, 12])
+    strh(r4, [r0, 12])
+    sub(r4, r4, r5)
+    lsl(r4, r4, 22)
+    lsr(r4, r4, 22)
+    ldrh(r5, [r0, 14])
+    strh(r4, [r0, 14])
+    sub(r4, r4, r5)
+    lsl(r4, r4, 22)
+    asr(r5, r4, 31)
+    asr(r4, r4, 22)
+    eor(r4, r5)
+
+    # r1 the change allowed, r7 the beat
+    ldrh(r7, [r0, 6])
+    sub(r7, 3)
+    cmp(r6, 125)
+    ble(COUNTED)
+    mov(r5, 17)
+    mul(r5, r6)
+    lsr(r5, r5, 10)
+    mov(r6, 1)
+    lsl(r6, r6, 8)
+    lsr(r6, r5)
+    mov(r1, 3)
+    mul(r3, r3)
+    cmp(r3, 2)
+    bge(ALLOWED)
+    lsl(r5, r6, 1)
+    add(r5, 56)
+    cmp(r4, r5)
+    bgt(ALLOWED)
+    lsr(r1, r6, 1)
+    add(r1, 8)
+    label(ALLOWED)
+    mul(r1, r1)
+    mul(r2, r2)
+    cmp(r2, r1)
+    bgt(COUNTED)
+    ldrh(r2, [r0, 0])
+    add(r2, 2)
+    add(r7, 3)
+    cmp(r7, r2)
+    bge(COUNTED)
+    add(r7, 1)
+    label(COUNTED)
+    asr(r5, r7, 31)
+    bic(r7, r5)
+    strh(r7, [r0, 6])
+    mov(r0, r7)
