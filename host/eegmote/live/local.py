@@ -1,5 +1,6 @@
 """The device's own main loop on this computer, heard as if over a link."""
 
+import tempfile
 import time
 from pathlib import Path
 
@@ -37,10 +38,12 @@ class _LocalTransport:
         self._runner, self._port = runner, port
         self._greeting: Connected | None = Connected(where)
         self._running = True
+        self._scratch = tempfile.TemporaryDirectory()  # a calibration lasts as long as this run
+        runner.calibration_path = str(Path(self._scratch.name, "calibration.json"))
         try:
             runner.start()
         except BaseException:
-            runner.close()
+            self.close()
             raise
 
     def read(self, timeout_s: float) -> bytes | Connected | Disconnected:
@@ -59,7 +62,8 @@ class _LocalTransport:
         self._port.to_device += data
 
     def close(self) -> None:
-        self._runner.close()
+        with self._scratch:
+            self._runner.close()
 
 
 def connect_local(model: Path | str, source: str) -> Device:

@@ -22,6 +22,7 @@ from eegmote.wearable.link.events import (
     Reply,
     Restarted,
     Samples,
+    Stopped,
 )
 from eegmote.wearable.link.identity import Identity
 from eegmote.wearable.link.narration import Narrator
@@ -30,7 +31,7 @@ _TIMELINE_S = 600
 _MOST_DECISIONS = 2400
 _NOTES = 50
 _LATE_HOPS = 4  # without a decision, after which the last one is no longer shown
-_FIGURES = ("load_percent", "lost", "dropped", "uptime_s")
+_FIGURES = ("load_percent", "lost", "dropped", "uptime_s", "battery_mv")
 
 
 class PageView:
@@ -84,12 +85,18 @@ class PageView:
                 late_s = _LATE_HOPS * max(self._identity.hop_s if self._identity else 1, 1)
                 if time.monotonic() - self._decided_at > late_s:
                     self._now = {"kind": "stalled"}
+            case Reply(to="time", members=members):
+                self._link["clock_set"] = "error" not in members
+            case Notice("calibration", text):
+                self._feed.set(calibrated={"time": time.time(), "text": text})
+            case Stopped():
+                self._now, self._status = {"kind": "stopped"}, {}
             case Connected(where, encrypted):
                 self._link = {"where": where, "encrypted": encrypted}
                 self._now, self._decided_at = {"kind": "waiting"}, time.monotonic()
             case Disconnected():
                 self._now, self._status = {"kind": "disconnected"}, {}
-            case Quiet(seconds) if self._now["kind"] not in ("disconnected", "failed"):
+            case Quiet(seconds) if self._now["kind"] not in ("disconnected", "failed", "stopped"):
                 self._now, self._status = {"kind": "quiet", "seconds": seconds}, {}
             case Notice("failure", text):
                 self._now, self._status = {"kind": "failed", "text": text}, {}
@@ -117,11 +124,14 @@ class PageView:
             "best": decision.best,
             "confidence": confidence,
             "quality": decision.quality,
+            "without": decision.without,
         }
         self._feed.set(timeline=list(self._decisions))
 
     def _note(self, event: Event) -> None:
         caveat = self._identity and self._identity.caveat  # which has a place of its own
+        if isinstance(event, Notice) and event.about == "model":
+            caveat = event.text
         marked = isinstance(event, Mark)
         for text in [event.text] if isinstance(event, Mark) else self._narrator.remarks(event):
             if text != caveat:
@@ -147,6 +157,7 @@ class PageView:
             **self._link,
             **asdict(self._health),
             **figures,
+            "battery_low": self._status.get("battery_low") is True,
             "raw": self._status.get("raw") is True,
             "calibration": calibration if isinstance(calibration, str) else None,
         }

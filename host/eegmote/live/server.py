@@ -16,10 +16,10 @@ import threading
 from collections.abc import Callable, Sequence
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
-from importlib import resources
 from pathlib import Path
 from typing import Any, Self
 
+from eegmote.live.assets import CONTENT_TYPES, page_files
 from eegmote.live.feed import Feed
 from eegmote.live.media import MEDIA_TYPES
 from eegmote.support.atomic import replacing
@@ -33,12 +33,6 @@ _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})")
 _TOKEN = re.compile(r"[\w-]{22}", re.ASCII)
 _MOST_BODY_BYTES = 4096
 _CHUNK_BYTES = 1 << 16
-_STATIC_TYPES = {
-    ".html": "text/html; charset=utf-8",
-    ".css": "text/css; charset=utf-8",
-    ".js": "text/javascript; charset=utf-8",
-    ".svg": "image/svg+xml",
-}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
     "img-src 'self'; media-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
@@ -68,7 +62,8 @@ def _token() -> str:
 
 
 class Server(socketserver.ThreadingTCPServer):
-    """`obey` is given each of the page's commands, in a thread, and may raise EegmoteError.
+    """`obey` is given each of the page's commands, in a thread. It may return an answer for the
+    page, or raise EegmoteError.
 
     Without a `port`, it takes the default or else a free one. `media` are served by position.
     """
@@ -80,7 +75,7 @@ class Server(socketserver.ThreadingTCPServer):
 
     def __init__(
         self,
-        obey: Callable[[dict[str, Any]], None],
+        obey: Callable[[dict[str, Any]], dict[str, Any] | None],
         port: int | None = None,
         media: Sequence[Path] = (),
     ) -> None:
@@ -89,11 +84,7 @@ class Server(socketserver.ThreadingTCPServer):
         self.token = _token()
         self.run = secrets.token_hex(4)
         self.media = {f"media/{self.run}/{number}": path for number, path in enumerate(media)}
-        self.static = {
-            file.name: file.read_bytes()
-            for file in (resources.files("eegmote.live") / "static").iterdir()
-            if Path(file.name).suffix in _STATIC_TYPES
-        }
+        self.static = page_files("live")
         for choice in (DEFAULT_PORT, 0) if port is None else (port,):
             try:
                 super().__init__(("127.0.0.1", choice), _Handler)
@@ -149,7 +140,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif name in self.server.media:
             self._send_media(self.server.media[name])
         elif name in self.server.static:
-            self._send(HTTPStatus.OK, self.server.static[name], _STATIC_TYPES[Path(name).suffix])
+            self._send(HTTPStatus.OK, self.server.static[name], CONTENT_TYPES[Path(name).suffix])
         else:
             self._say(HTTPStatus.NOT_FOUND, "There is no such page.")
 
@@ -198,11 +189,11 @@ class _Handler(BaseHTTPRequestHandler):
             self._say(HTTPStatus.BAD_REQUEST, "A command is a JSON object.")
             return
         try:
-            self.server.obey(command)
+            answer = self.server.obey(command)
         except EegmoteError as error:
             self._say(HTTPStatus.BAD_REQUEST, str(error))
         else:
-            self._say(HTTPStatus.OK, "")
+            self._say(HTTPStatus.OK, json.dumps(answer) if answer else "")
 
     def _say(self, status: HTTPStatus, words: str) -> None:
         self._send(status, words.encode(errors="replace"), "text/plain; charset=utf-8")

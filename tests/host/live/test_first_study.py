@@ -1,6 +1,7 @@
 """From a bare headband to states on the page, on the simulated wearer and real MicroPython."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -50,11 +51,18 @@ def test_record_train_flash_calibrate_and_watch(cli, page):
             expect(page.locator("#traces svg")).to_have_count(2)
             expect(page.locator("#bands")).to_contain_text("µV²")
             expect(page.locator("#portrait polyline")).to_have_count(1)
+            shutil.copy("day.csv", "before.csv")
+            page.click("#uncalibrate")
+            expect(page.locator("#link")).not_to_contain_text("to this wearer")
+            page.select_option("#length", "20")
+            page.get_by_role("button", name="Calibrate", exact=True).click()
+            expect(page.locator("#calibrated")).to_contain_text("Calibrated on")
+            expect(page.locator("#link")).to_contain_text("to this wearer")
             monitor.terminate()
             assert monitor.finish() == 0, monitor.said
         expect(page.locator("#state")).to_have_text("Disconnected")
 
-    (day,) = read_stretches(Path("day.csv"))
+    (day,) = read_stretches(Path("before.csv"))
     settled = [d for d in day.decisions if d.t % SPELL_S > 8]
     truth = [("rest", "arithmetic", None)[int(d.t // SPELL_S) % 3] for d in settled]
     assert np.mean([d.state == state for d, state in zip(settled, truth, strict=True)]) > 0.9

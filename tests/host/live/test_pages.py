@@ -65,6 +65,14 @@ def test_the_live_view_says_what_is_so_and_finds_the_next_monitor(page):
         expect(state).to_have_text("No signal")
         expect(page.locator("#contact .bad")).to_have_text("Fp1electrode off")
         expect(page.locator("#confidence")).to_be_hidden()
+        show(Decision(2, 3.5, None, None, 0.0, "noise"))
+        expect(page.locator("#why")).to_contain_text("not EEG")
+        show(Decision(3, 3.8, "calm", "calm", 0.7, "ok", {"without": ["Fp1"]}))
+        expect(page.locator("#why")).to_contain_text("Decided without Fp1.")
+        show(Reply("status", None, {"battery_mv": 3349, "battery_low": True, "load_percent": 6}))
+        expect(page.locator("#battery")).to_have_text("Battery low: 3.35 V")
+        expect(page.locator("#link")).to_contain_text("Processor load6%")
+        assert fits(page)
         for event, words in [
             (Quiet(4), "Disconnected"),
             (Decision(2, 4.0, None, MARKUP, 0.5, "ok"), "Unsure"),
@@ -73,7 +81,7 @@ def test_the_live_view_says_what_is_so_and_finds_the_next_monitor(page):
         ]:
             show(event)
             expect(state).to_have_text(words)
-        expect(page.locator("#timeline rect")).to_have_count(4)
+        expect(page.locator("#timeline rect")).to_have_count(6)
     expect(state).to_have_text("Disconnected")
     with monitoring(server.server_address[1]) as (_, show):
         show(Decision(9, 11.0, "back", "back", 0.9, "ok"))
@@ -147,7 +155,7 @@ def test_a_sitting_presents_words_pictures_and_sounds_and_takes_ratings(page):
             expect(page.locator("#phase")).to_have_text(f"Now · Trial {number} of 3")
             if number == 2:
                 page.click("#pause")
-                page.get_by_role("button", name="Go on").click()
+                page.get_by_role("button", name="Continue").click()
                 expect(page.locator("#phase")).to_have_text("Now · Trial 2 of 3")
             wait_for(lambda planned=planned: page.evaluate(shown[planned.label]))
             assert fits(page)

@@ -1,18 +1,22 @@
-"""`monitor --csv` and `--lsl`."""
+"""`monitor --csv` and `--edf`."""
 
 import csv
 import json
 import os
-import subprocess
-import sys
 import threading
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+import pyedflib
 import pytest
 
-from eegmote.live.saving import CsvView
+from eegmote import recordings
+from eegmote.live.saving import COLUMNS, CsvView
+from eegmote.live.signal_file import EdfView
 from eegmote.reports.day_logs import read_stretches
-from eegmote.wearable.link.events import Decision, Mark
+from eegmote.wearable.link.events import Decision, Mark, Reply, Restarted, Samples
+from eegmote_device.samples import COUNT_UV
 from support import devices
 
 RULE = "This model is a rule of thumb."
@@ -65,71 +69,55 @@ def test_marks_reach_the_report_at_the_time_of_day_where_they_were_made(cli):
     rows.append(rows[-1].replace(",1,3.0,", ",90,92.0,"))  # next day, with higher numbers
     rows = [f"2026-03-{t}+05:30,{r.partition(',')[2]}" for t, r in zip(times, rows, strict=True)]
     Path("day.csv").write_text("\n".join([header, *rows]))
-    assert [run.events for run in read_stretches(Path("day.csv"))] == [
-        [(2.0, "Marked: @door, <b>")],
-        [],
-    ]
+    runs = read_stretches(Path("day.csv"))
+    assert [[mark[:2] for mark in run.marks] for run in runs] == [[(2.0, "@door, <b>")], []]
     cli("report", "day.csv")
     page = Path("day-report.html").read_text("utf-8")
-    assert "09:00 UTC+05:30" in page and "Marked: @door, &lt;b&gt;" in page
+    assert "2026-03-01 09:00" in page and "UTC+05:30" in page and "@door, &lt;b&gt;" in page
 
 
-# liblsl reads its settings once, so this runs in a process that has had no others.
-LOOPBACK_ONLY = """
-[ports]
-IPv6 = disable
-[multicast]
-ResolveScope = machine
-ListenAddress = 127.0.0.1
-MachineAddresses = {127.0.0.1}
-AddressesOverride = {127.0.0.1}
-Interfaces = {127.0.0.1}
-TTLOverride = 0
-[lab]
-KnownPeers = {127.0.0.1}
-SessionID = eegmote-test-%d
-"""
-RECEIVE = """
-import json, numpy as np, pylsl
-from eegmote.wearable.link.events import Decision, Mark, Reply, Samples
-from eegmote.live.lsl import LslView
-
-identity = {"channels": ["O1", "O2"], "classes": [], "rate_hz": 250, "hop": 256}
-samples = Samples(0, np.array([[4474, -1 << 23]], np.int32))
-with LslView("test") as view:
-    view.show(Reply("identify", None, identity))
-    view.show(samples)
-    got = {}
-    decision = Decision(4, 6.1, None, "gêné", 0.4, "ok")
-    for name, event in {"states": decision, "marks": Mark("door"), "eeg": samples}.items():
-        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", f"eegmote-{name}", timeout=60)[0])
-        inlet.open_stream(60)
-        sample = None
-        while sample is None:
-            view.show(event)
-            sample = inlet.pull_sample(1)[0]
-        got[name] = dict(zip(inlet.info(60).get_channel_labels(), sample))
-    print(json.dumps(got))
-"""
+def test_left_out_electrodes_and_the_model_are_saved_and_an_older_file_keeps_its_columns():
+    Path("old.csv").write_text(",".join(COLUMNS[:10]) + "\n")
+    without = Decision(1, 3.0, "calm", "calm", 0.6, "ok", {"without": ["Fp1", "O2"]})
+    saved = {}
+    for name in ("new.csv", "old.csv"):
+        with CsvView(Path(name)) as view:
+            for event in (Reply("identify", None, {"model": "000000ff"}), without, without):
+                view.show(event)
+        with open(name) as file:
+            saved[name] = list(csv.DictReader(file))
+    assert [(row["without"], row["model"]) for row in saved["new.csv"]] == [("Fp1+O2", "255")] * 2
+    assert [row["notice"] for row in saved["old.csv"]] == ["", "Decided without Fp1, O2.", ""]
+    assert all(tuple(row) == COLUMNS[:10] for row in saved["old.csv"])
 
 
-def test_a_real_lsl_inlet_receives_states_marks_and_signal(tmp_path):
-    pytest.importorskip("pylsl")
-    (tmp_path / "lsl_api.cfg").write_text(LOOPBACK_ONLY % os.getpid())
-    env = os.environ | {"LSLAPICFG": str(tmp_path / "lsl_api.cfg")}
-    done = subprocess.run(
-        [sys.executable, "-c", RECEIVE], env=env, capture_output=True, timeout=200
-    )
-    assert done.returncode == 0, done.stderr
-    got = json.loads(done.stdout)
-    assert list(got["states"].values()) == ["", "gêné", "0.4", "ok", "4", "6.1"]
-    assert got["marks"] == {"mark": "door"}
-    assert got["eeg"] == pytest.approx({"O1": 100, "O2": float("nan")}, abs=0.01, nan_ok=True)
+def test_the_raw_signal_is_saved_with_its_gaps_marks_and_restarts():
+    counts = np.random.default_rng(0).integers(-9000, 9000, (1000, 2), dtype=np.int32)
+    identity = {"channels": ["O1", "O2"], "classes": [], "rate_hz": 250, "hop": 256}
+    with EdfView(Path("day.edf")) as view:
+        view.show(Reply("identify", None, identity))
+        view.show(Samples(5000, counts[:300]))
+        view.show(Mark("door", 21.0, from_device=True))
+        view.show(Samples(5400, counts[400:]))
+        view.show(Restarted())
+        view.show(Samples(0, counts[:250]))
+    assert view.paths == [Path("day.edf"), Path("day-2.edf")]
+    with pyedflib.EdfReader("day.edf") as file:
+        assert abs((file.getStartdatetime() - datetime.now()).total_seconds()) < 600
+        kept = np.r_[:300, 400:1000]
+        np.testing.assert_allclose(file.readSignal(1)[kept], counts[kept, 1] * COUNT_UV, atol=0.03)
+        notes = {
+            text: (onset, span) for onset, span, text in zip(*file.readAnnotations(), strict=True)
+        }
+    assert notes["mark: door"][0] == 1.0 and notes["BAD_ACQ_SKIP"] == pytest.approx((1.2, 0.4))
 
 
-def test_without_pylsl_it_says_what_to_install(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pylsl", None)
-    assert "pip install pylsl" in cli("monitor", "--port", "unused", "--lsl").err
+def test_monitor_saves_an_edf_file_and_never_replaces_one(cli):
+    options = ("--model", "simulated", "--source", "simulated,speed=0", "--edf", "day.edf")
+    assert "Saved the raw signal to day.edf." in cli("monitor", *options, "--count", 6).err
+    saved = recordings.read("day.edf")
+    assert saved.duration_s >= 4 and "simulated" in saved.markers[0].label
+    assert "left as it is" in cli("monitor", *options).err
 
 
 def test_a_saved_day_of_the_simulated_wearer_says_so(cli):

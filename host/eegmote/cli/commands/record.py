@@ -1,6 +1,5 @@
 import contextlib
 import secrets
-import shlex
 import signal
 import sys
 import threading
@@ -14,6 +13,7 @@ from typer import Argument, Option
 
 from eegmote.cli import linking as linked
 from eegmote.cli import options as opt
+from eegmote.support import shell
 from eegmote.support.errors import EegmoteError
 
 if TYPE_CHECKING:
@@ -27,17 +27,20 @@ def record(
         str,
         Argument(
             metavar="PROTOCOL",
-            help="emotions, arithmetic, eyes, a TOML file, or the list that `stimuli` wrote.",
+            help="What to present: emotions, arithmetic, eyes, a TOML file, or a list that "
+            "`stimuli` wrote.",
         ),
     ],
     out: Annotated[
-        Path | None, Option(metavar="DATASET", help="The folder to record into, new or not.")
+        Path | None,
+        Option(metavar="DATASET", help="A dataset to start or add to: a folder, or trials.csv."),
     ] = None,
     subject: Annotated[
-        str | None, Option(metavar="CODE", help="A code such as S01, never a name.")
+        str | None, Option(metavar="CODE", help="The wearer's code, such as S01. Never a name.")
     ] = None,
     source: Annotated[
-        str | None, Option(metavar="S", help="Where the samples come from, as for `run`.")
+        str | None,
+        Option("--source", metavar="SOURCE", help="Where the signal comes from, as for `run`."),
     ] = None,
     port: linked.Port = None,
     ble: linked.Ble = False,
@@ -56,10 +59,10 @@ def record(
     web: Annotated[bool, Option("--web", help="Show the cues in this computer's browser.")] = False,
     web_port: linked.WebPort = None,
     repeats: Annotated[
-        int | None, Option(min=1, max=1000, metavar="N", help="Trials of each state.")
+        int | None, Option(min=1, max=1000, metavar="N", help="The number of trials of each state.")
     ] = None,
     duration: Annotated[
-        float | None, Option(min=3, max=3600, metavar="S", help="Seconds in each trial.")
+        float | None, Option(min=3, max=3600, metavar="SECONDS", help="The length of each trial.")
     ] = None,
     rating: Annotated[
         bool | None, Option("--rating/--no-rating", help="Ask for a self-rating after each trial.")
@@ -67,16 +70,18 @@ def record(
     check: Annotated[
         bool, Option("--check/--no-check", help="Wait for good contact before beginning.")
     ] = True,
-    yes: Annotated[bool, Option("--yes", "-y", help="Begin without being told to.")] = False,
+    yes: Annotated[
+        bool, Option("--yes", "-y", help="Begin without waiting for Enter or Start.")
+    ] = False,
     seed: Annotated[
-        int | None, Option(min=0, metavar="N", help="Fixes the order. Default: a new one.")
+        int | None, Option(min=0, metavar="N", help="Fixes the trials' order. Default: random.")
     ] = None,
     show_plan: Annotated[
         bool, Option("--plan", help="List the trials in order, and record nothing.")
     ] = False,
     as_json: opt.Json = False,
 ) -> None:
-    """Guide a wearer through a protocol, and keep each trial in a dataset ready for `train`."""
+    """Guide a wearer through a series of tasks, and save their EEG as a dataset for `train`."""
     from eegmote.live.recorder import order
 
     web = web or web_port is not None
@@ -137,7 +142,7 @@ def record(
             stack.enter_context(screen)
         stack.enter_context(_stopping(sitting.stop))
         if web:
-            print(f"Cues: {page.url}", file=sys.stderr, flush=True)
+            print(f"Open this page for the cues: {page.url}", file=sys.stderr, flush=True)
         try:
             sitting.run()
         except (EegmoteError, OSError):
@@ -241,5 +246,5 @@ def _print_outcome(store: "Store", planned: int, seed: int, as_json: bool) -> No
     console().print(_kept(store, planned), soft_wrap=True)
     if store.rows:
         named = store.table_path.name == "trials.csv"
-        dataset = shlex.quote(str(store.folder if named else store.table_path))
+        dataset = shell.quoted(store.folder if named else store.table_path)
         console().print(f"Next: eegmote train {dataset} --out MODEL", soft_wrap=True)

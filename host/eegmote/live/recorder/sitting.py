@@ -1,13 +1,14 @@
-"""One sitting, from the contact check to the last trial. The stream's frames are its clock."""
+"""One session, from the contact check to the last trial. The stream's frames are its clock."""
 
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from eegmote.live.recorder.contact import Contact
+from eegmote.live.recorder.faults import Faults, in_words, trouble_in
 from eegmote.live.recorder.order import Planned
 from eegmote.live.recorder.protocol import Protocol
 from eegmote.live.recorder.screen import Moment, Phase, Request, Scene, Screen
@@ -20,7 +21,6 @@ from eegmote_device.samples import COUNT_MIN
 PATIENCE_S = 60  # for good contact with nobody there, and for a rating
 
 _KEPT_S = 30  # of signal before a cue
-_POOR = 0.8
 _MOST_ATTEMPTS = 5  # at one trial, with nobody there
 
 
@@ -59,6 +59,7 @@ class Sitting:
         self._silent_since: float | None = None
         self._notice: str | None = None
         self._contact = self._fresh_contact()
+        self._windows: list[Faults] = []  # since the last cue
         noise = np.random.default_rng(0).integers(0, 999, (3 * stream.rate_hz, len(stream.names)))
         self._fresh_contact().add(noise.astype(np.int32))  # compiles before sampling starts
 
@@ -73,7 +74,7 @@ class Sitting:
             self._run_trials()
             ending = "Thank you."
         except _Stopped:
-            ending = "The sitting was stopped."
+            ending = "The session was stopped."
         except Ended:
             raise EegmoteError(
                 f"The signal ended after {len(self._store.rows)} of {len(self._plan)} trials. "
@@ -91,19 +92,19 @@ class Sitting:
             attempts = 0
             while True:
                 try:
-                    take, faults = self._trial(planned)
+                    take, windows = self._trial(planned)
                     break
                 except _Interrupted as why:
                     attempts += not isinstance(why, _Paused)
                     if attempts == _MOST_ATTEMPTS and not self._attended:
                         raise EegmoteError(
-                            f"{why} That happened {attempts} times in one trial, so the sitting "
+                            f"{why} That happened {attempts} times in one trial, so the session "
                             "ends here. Check the device, and record again to add to the dataset."
                         ) from None
                     self._stream.follow(None)
                     words = f"{why} This trial will be done again."
                     self._get_ready(words, self._attended or isinstance(why, _Paused))
-            self._keep(take, faults)
+            self._keep(take, windows)
             self._ask_rating(planned)
 
     def _get_ready(self, words: str, wait: bool) -> None:
@@ -137,11 +138,14 @@ class Sitting:
         if not bad and self._is_out():
             cure = self._stream.notice or "Check the device's power and its connection."
             return f"No signal came for {PATIENCE_S} s. {cure}"
-        which = ", ".join(f"{name}: {fault}" for name, fault in bad.items()) or "it comes and goes"
+        which = in_words(bad) or "it comes and goes"
         cure = FAULT_CURES[next(iter(bad.values()), None) or "movement"]
-        return f"No good contact in {PATIENCE_S} s ({which}). {cure} --no-check records anyway."
+        return (
+            f"No good contact in {PATIENCE_S} s ({which}). {cure} To record anyway, add "
+            "--no-check, or choose the good electrodes with --channels."
+        )
 
-    def _trial(self, planned: Planned) -> tuple[Take, Counter[str]]:
+    def _trial(self, planned: Planned) -> tuple[Take, list[Faults]]:
         protocol, cue = self._protocol, planned.cue
         self._outages = self._stream.outages
         if protocol.rest_s:
@@ -154,21 +158,20 @@ class Sitting:
         onset, lead = self._frame, np.concatenate([self._nothing(), *self._lead])
         self._stream.follow(planned.label)
         self._show("trial", cue.text, cue.duration_s)
+        self._windows = []
         counts = self._pass(cue.duration_s)
         self._stream.follow(None)
         self._forget_lead()
         judged = self._fresh_contact()  # as the trainer will see it
         judged.add(counts)
         usable = judged.windows["ok"] / max(judged.windows.total(), 1)
-        return Take(planned, lead, counts, onset, usable), judged.windows
+        return Take(planned, lead, counts, onset, usable), list(self._windows)
 
-    def _keep(self, take: Take, faults: Counter[str]) -> None:
+    def _keep(self, take: Take, windows: list[Faults]) -> None:
         self._store.save(take)
         words = f"Saved trial {len(self._store.rows)} of {len(self._plan)}"
-        words += f", {take.usable:.0%} usable."
-        del faults["ok"]
-        poor = take.usable < _POOR and bool(faults)
-        self._say(f"{words} {FAULT_CURES[faults.most_common(1)[0][0]]}" if poor else words, poor)
+        trouble = trouble_in(windows)
+        self._say(f"{words}, {take.usable:.0%} usable. {trouble}".strip(), bool(trouble))
 
     def _ask_rating(self, planned: Planned) -> None:
         rating = self._protocol.rating
@@ -229,7 +232,10 @@ class Sitting:
             self._lost_run = (
                 len(block) - 1 - heard[-1] if len(heard) else self._lost_run + len(block)
             )
+            judged = self._contact.windows.total()
             self._contact.add(block)
+            if self._contact.windows.total() > judged:
+                self._windows.append(self._contact.faults)
             self._lead.append(block)
             self._lead_frames += len(block)
             while self._lead_frames - len(self._lead[0]) >= _KEPT_S * self._stream.rate_hz:

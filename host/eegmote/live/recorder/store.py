@@ -1,5 +1,6 @@
-"""Keeping a sitting. Each trial is a whole file of its own, on disk before its row is listed."""
+"""Keeping a session. Each trial is a whole file of its own, on disk before its row is listed."""
 
+import contextlib
 import itertools
 import tempfile
 import warnings
@@ -24,11 +25,12 @@ _NOTED = ("usable", "elapsed_s", "source", "protocol", "cue")
 _RATING = "self_rating"
 _EDF_SPAN_UV = 6500  # which 16 bits hold in steps of 0.1 µV, less than a converter's own noise
 _MOST_LEAD_S = 30
+_MOST_MARK_FILES = 9
 
 
 @dataclass(frozen=True)
 class Take:
-    """A finished trial. `onset` is its first frame's place in the sitting's stream."""
+    """A finished trial. `onset` is its first frame's place in the session's stream."""
 
     planned: Planned
     lead: np.ndarray  # the frames just before it
@@ -54,6 +56,7 @@ class Store:
         self.rows: list[Cells] = []
         self._listed = 0
         self._marks: list[tuple[int, str]] = []
+        self._marks_aside = False
 
     def prepare(self, stream: Stream, protocol: str, plan: Sequence[Planned], rated: bool) -> None:
         """Refuse now, before the wearer has done anything, whatever would fail later."""
@@ -86,7 +89,7 @@ class Store:
         ours = set(map(recordings.channel_key, self._stream.names))
         if theirs and not ours & set(map(recordings.channel_key, theirs[0])):
             raise EegmoteError(
-                f"The dataset has the channels {', '.join(theirs[0])}, and this sitting would have "
+                f"The dataset has the channels {', '.join(theirs[0])}, and this session would have "
                 f"{', '.join(self._stream.names)}. Name them with --channels, or choose another "
                 "--out."
             )
@@ -111,6 +114,8 @@ class Store:
         path = self._session_folder() / f"{stem}-{len(self.rows) + 1:03d}{suffix}"
         recordings.write_edf(path, uv, self._stream.names, rate_hz, markers)
         sync_folder(path.parent)
+        if self._marks_aside:
+            self._write_marks()
         file = path.relative_to(self.folder).as_posix()
         stop_s = round(start_s + duration_s, 6)
         self.rows.append(self._row(file, take.planned, start_s, stop_s, take.usable, take.onset))
@@ -152,8 +157,27 @@ class Store:
 
     def mark(self, frame: int, words: str) -> None:
         self._marks.append((frame, words))
+        self._write_marks()
+
+    def _write_marks(self) -> None:
+        """On Windows, a file that is open in a spreadsheet can't be replaced."""
         rows = [(round(at / self._stream.rate_hz, 3), words) for at, words in self._marks]
-        text.write_csv(self._session_folder() / "marks.csv", ("elapsed_s", "mark"), rows)
+        usual = self._session_folder() / "marks.csv"
+        spare = (usual.with_stem(f"marks-{number}") for number in range(2, _MOST_MARK_FILES + 1))
+        for path in (usual, *spare):
+            try:
+                text.write_csv(path, ("elapsed_s", "mark"), rows)
+                break
+            except PermissionError:
+                if path.stem == f"marks-{_MOST_MARK_FILES}":
+                    raise
+        if path != usual and not self._marks_aside:
+            warn(f"{usual} can't be written: close it in any spreadsheet. All marks are in {path}.")
+        self._marks_aside = path != usual
+        for other in usual.parent.glob("marks-[0-9].csv"):
+            with contextlib.suppress(OSError):
+                if other != path:
+                    other.unlink()
 
     def _row(
         self, file: str, planned: Planned, start_s: int, stop_s: float, usable: float, onset: int

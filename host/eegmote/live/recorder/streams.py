@@ -1,4 +1,4 @@
-"""The signal that a sitting records: a source on this computer, or a flashed board's raw stream."""
+"""The signal that a session records: a source on this computer, or a flashed board's raw stream."""
 
 import re
 import time
@@ -14,8 +14,17 @@ from eegmote.recordings.names import kept_apart
 from eegmote.support.errors import EegmoteError
 from eegmote.wearable import sources
 from eegmote.wearable.link import Device
-from eegmote.wearable.link.events import Disconnected, Gap, Notice, Reply, Restarted, Samples
+from eegmote.wearable.link.events import (
+    Disconnected,
+    Gap,
+    Notice,
+    Reply,
+    Restarted,
+    Samples,
+    Stopped,
+)
 from eegmote.wearable.link.identity import Identity
+from eegmote.wearable.link.narration import NOT_RUNNING
 from eegmote_device.samples import LOST
 from eegmote_device.sources.base import END, Source
 from eegmote_device.sources.fitting import Selected, at_rate, pick_inputs
@@ -173,6 +182,8 @@ class BoardStream(Stream):
         for event in self._device.events(seconds=_ANSWER_S):
             if isinstance(event, Notice) and event.about == "failure":
                 raise EegmoteError(f"The device can't start: {event.text}")
+            if isinstance(event, Stopped):
+                raise EegmoteError(NOT_RUNNING)
             if self._device.identity:
                 break
         if not self._device.identity:
@@ -222,7 +233,7 @@ class BoardStream(Stream):
                     self.outages += 1
                 case Disconnected(final):
                     self._ended = final
-                case Notice("source" | "failure", text):
+                case Notice("source" | "failure" | "battery", text):
                     self.notice = text
                 case Reply(to="identify", members=members):
                     self._check_same(Identity.of(members))
@@ -231,4 +242,4 @@ class BoardStream(Stream):
     def _check_same(self, now: Identity | None) -> None:
         before = self._identity
         if now and (now.channels, now.rate_hz) != (before.channels, before.rate_hz):
-            raise EegmoteError("The device came back with other channels. Start a new sitting.")
+            raise EegmoteError("The device came back with other channels. Start a new session.")

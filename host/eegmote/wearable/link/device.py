@@ -196,6 +196,8 @@ class Device:
         elif (quiet_s := int(time.monotonic() - self._heard_at)) > max(self._quiet_s, _QUIET_S):
             self._quiet_s = quiet_s
             self._pending.append(Quiet(quiet_s))
+        if not got:
+            self._ask_for_prompt()
         return bool(got)
 
     def _on_connect(self, event: Connected) -> None:
@@ -234,9 +236,6 @@ class Device:
             self.send("status")
         if self._identified and now >= self._clock_at:
             self._set_clock()
-        if not (self._handshake or self._stopped) and now - self._understood_at > _QUIET_S:
-            self._understood_at, self._since_probe = now, b""
-            self._transport.write(_ASK_FOR_PROMPT)
 
     def _set_clock(self) -> None:
         self._clock_at = time.monotonic() + _ASK_AGAIN_S  # until it answers
@@ -254,6 +253,15 @@ class Device:
     def _understand(self) -> None:
         """A program is running, or may be about to."""
         self._understood_at, self._since_probe, self._stopped = time.monotonic(), None, False
+
+    def _ask_for_prompt(self) -> None:
+        """A board that runs nothing echoes our commands, or in the raw REPL ignores them."""
+        now = time.monotonic()
+        suspect = not self._identified or self._heard_at > self._understood_at
+        serial = self._where and not self._handshake
+        if serial and suspect and not self._stopped and now - self._understood_at > _QUIET_S:
+            self._understood_at, self._since_probe = now, b""
+            self._transport.write(_ASK_FOR_PROMPT)
 
     def _look_for_prompt(self, data: bytes) -> None:
         """Only one that answers us counts: an earlier one may be from before the board started."""

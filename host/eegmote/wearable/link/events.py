@@ -48,7 +48,7 @@ class Samples(Event):
     frame: int
     counts: NDArray[np.int32]  # (frames, channels), as in `eegmote_device.samples`
 
-    def microvolts(self) -> NDArray[np.float64]:
+    def microvolts(self) -> NDArray[np.floating]:
         """NaN where a sample was lost, or its electrode was off."""
         values = self.counts * COUNT_UV
         values[self.counts < COUNT_MIN] = math.nan

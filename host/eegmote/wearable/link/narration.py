@@ -37,6 +37,12 @@ _QUIET_S = 5
 _GARBLED_LINES = 10
 
 
+def fault_words(fault: str) -> str:
+    """The name that files and the manual use, explained if it needs to be."""
+    words = FAULT_NAMES.get(fault, fault)
+    return words if fault in words else f"{fault}, {words}"
+
+
 def battery_words(status: dict[str, Any]) -> str | None:
     """From the reply to `status`. None if the device can't measure its battery."""
     millivolts = status.get("battery_mv")

@@ -20,7 +20,7 @@ from eegmote.wearable.link.events import (
     Reply,
     Stopped,
 )
-from eegmote.wearable.link.narration import FAULT_NAMES, Narrator, battery_words
+from eegmote.wearable.link.narration import FAULT_NAMES, Narrator, battery_words, fault_words
 
 _COLOURS = ("cyan", "green", "magenta", "blue", "bright_cyan", "bright_green", "bright_magenta")
 _BAR_CELLS = 10
@@ -142,10 +142,7 @@ class TerminalView:
             if decision.without:
                 line.append(printable(f" (without {', '.join(decision.without)})"), "yellow")
         else:
-            words = FAULT_NAMES.get(decision.quality, decision.quality)
-            if decision.quality not in words:  # the name that files and the manual use
-                words += f" ({decision.quality})"
-            line.append(f"{'':15}  {printable(words)}", "red")
+            line.append(f"{'':15}  {printable(fault_words(decision.quality))}", "red")
         self._console.print(line, soft_wrap=True)
 
     def _bar(self, confidence: float) -> str:

@@ -1,4 +1,4 @@
-"""A sitting at a real pseudo-terminal, and over Bluetooth."""
+"""A session at a real pseudo-terminal, and over Bluetooth."""
 
 import contextlib
 import csv
@@ -41,7 +41,7 @@ def test_a_wearer_starts_rates_and_stops_at_a_terminal_that_has_only_ascii(quick
         assert process.wait(devices.PATIENCE_S) == 0
         watcher.join()
     os.close(terminal)
-    assert b"Fp1 ok" in shown and b"\a" in shown and b"Kept 2 of 4 trials" in shown
+    assert b"Fp1 good" in shown and b"\a" in shown and b"Kept 2 of 4 trials" in shown
     with (tmp_path / "trials.csv").open() as file:
         assert [row["self_rating"] for row in csv.DictReader(file)] == ["8", ""]
 

@@ -3,6 +3,7 @@
 import csv
 import os
 import sys
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -10,7 +11,10 @@ import pytest
 
 from eegmote import datasets, recordings
 from eegmote.datasets import simulation
+from eegmote.live.recorder.store import Store
+from eegmote.live.recorder.streams import open_stream
 from eegmote.live.recorder.table import Table
+from eegmote.support.errors import EegmoteWarning
 from eegmote_device.samples import COUNT_UV
 
 
@@ -79,7 +83,7 @@ def test_ratings_come_from_a_pipe_and_a_bad_one_is_left_blank(record, tmp_path, 
 def test_a_loose_electrode_stops_it_before_any_trial_unless_told(cli, quick, record, tmp_path):
     loose = "simulated,speed=0,state=loose electrode"
     done = cli("record", quick, "--out", tmp_path / "study", "--source", loose)
-    assert done.status == 1 and "(Fp1: mains)" in done.err
+    assert done.status == 1 and "(Fp1: mains hum)" in done.err
     assert not (tmp_path / "study").exists()
     assert {trial["usable"] for trial in record("--no-check", source=loose)["trials"]} == {0}
 
@@ -112,6 +116,27 @@ def test_rows_wait_while_a_spreadsheet_has_the_table(cli, quick, tmp_path, monke
     done = cli("record", quick, "--out", tmp_path, "--source", "simulated,speed=0")
     assert done.status == 0 and "close it in any spreadsheet" in done.err
     assert calls == [0, 1, 1, 0] and len(rows_of(tmp_path)) == 4
+
+
+def test_marks_are_kept_while_a_spreadsheet_has_their_file_open(tmp_path, monkeypatch):
+    """Windows refuses to replace such a file."""
+    store, own = Store(tmp_path, None), Path.replace
+    store.prepare(open_stream("simulated", None, None, "S01", 0), "none", [], False)
+    store.mark(250, "one")
+    folder = tmp_path / "S01" / "session-1"
+
+    def replace(self, target):
+        if target.name == "marks.csv":
+            raise PermissionError(13, "Access is denied")
+        return own(self, target)
+
+    with monkeypatch.context() as patch, pytest.warns(EegmoteWarning, match=r"marks-2\.csv"):
+        patch.setattr(Path, "replace", replace)
+        store.mark(500, "two")
+    assert (folder / "marks-2.csv").read_text().split() == ["elapsed_s,mark", "1.0,one", "2.0,two"]
+    store.mark(750, "three")
+    assert [path.name for path in folder.iterdir()] == ["marks.csv"]
+    assert len((folder / "marks.csv").read_text().split()) == 4
 
 
 @pytest.mark.parametrize(

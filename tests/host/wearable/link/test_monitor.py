@@ -11,7 +11,9 @@ from eegmote.wearable.link import connect_serial
 from eegmote.wearable.link.events import Connected, Decision, Disconnected, Notice, Reply
 from eegmote.wearable.link.views import TerminalView
 from eegmote_device.sources.replay import write_counts
+from eegmote_firmware import ports
 from support import devices
+from support.board import StandInBoard
 
 CALM = {"seq": 0, "t": 2.048, "state": "calm", "best": "calm", "confidence": 0.9, "quality": "ok"}
 UNSURE = CALM | {"seq": 1, "state": None, "best": "[bold]joy", "confidence": 0.4}
@@ -60,6 +62,33 @@ def test_the_plain_view_tells_unsure_from_no_signal(port, cli):
     assert "no signal" in loose and "lead_off" in loose
 
 
+def test_it_names_the_model_its_caveat_noise_and_left_out_electrodes(port, cli):
+    identity = {"channels": ["Fp1"], "classes": ["calm"], "rate_hz": 250, "hop": 256}
+    identity |= {"type": "reply", "to": "identify", "model": "0badf00d", "caveat": "Simulated."}
+    notice = {"type": "notice", "about": "model", "text": "Simulated."}
+    data = text(identity, notice, CALM | {"without": ["O2"]}, LOOSE | {"quality": "noise"})
+    shown = cli("monitor", "--port", port(data), "--count", 2).out
+    assert "Model 0badf00d is running" in shown and shown.count("Simulated.") == 1
+    assert "calm (without O2)" in shown and "noise, not EEG" in shown
+
+
+def test_with_no_port_it_finds_the_board_or_says_what_to_give(port, cli, monkeypatch):
+    def no_board():
+        raise ports.NoBoard
+
+    monkeypatch.setattr(ports, "find_port", no_board)
+    assert "either --port PORT or --ble" in cli("monitor").err
+    monkeypatch.setattr(ports, "find_port", lambda: port(text(CALM)))
+    assert json.loads(cli("monitor", "--json", "--count", 1).out) == CALM
+
+
+def test_on_an_unflashed_board_it_says_to_flash(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr("eegmote.wearable.link.device._QUIET_S", 0.3)
+    with StandInBoard(tmp_path / "board") as board:
+        outcome = cli("monitor", "--port", board.port, "--json", "--seconds", devices.PATIENCE_S)
+    assert (outcome.status, outcome.out) == (1, "") and "eegmote flash MODEL" in outcome.err
+
+
 def test_a_silent_port_ends_after_the_seconds_given(port, cli):
     outcome = cli("monitor", "--port", port(b""), "--json", "--seconds", 0.2)
     assert (outcome.status, outcome.out) == (0, "")
@@ -95,7 +124,7 @@ def test_a_model_run_on_this_computer_decides_as_the_pipeline_does(
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ((), "either --port PORT or --ble"),
+        (("--edf", "a.edf", "--no-raw"), "Leave out --no-raw"),
         (("--port", "x", "--ble"), "either --port PORT or --ble"),
         (("--source", "simulated"), "give --model and --source"),
         (("--port", "x", "--open"), "for Bluetooth"),

@@ -1,16 +1,15 @@
-// The view of a running device.
+// What the live view and the phone page both show: state, contact, battery, timeline and link.
 
+import { drawCalibration } from "./calibration.js";
 import { $, make, percent, pill, shape, warn, write } from "./dom.js";
-import { cure, drawContact, drawTraces, faultName } from "./signal.js";
+import { cure, drawContact, faultName } from "./signal.js";
 
 const SHADES = 8;
 const SPANS_S = [60, 120, 240, 600];
-const FILTERS = { filtered: "1 to 45 Hz", raw: "unfiltered" };
 
-let filter = "filtered";
 let labels = [];
 
-function shade(state) {
+export function shade(state) {
   if (!labels.includes(state)) labels.push(state);
   return `state${labels.indexOf(state) % SHADES}`;
 }
@@ -21,8 +20,14 @@ function present({ now, online, contact = [] }) {
   const connected = ["Connected", "good"];
   if (!online) return away("eegmote has stopped. This page reconnects when it runs again.");
   switch (now.kind) {
+    case "idle":
+      return ["Not connected", "unsure", now.text, ["Not connected", ""]];
+    case "refused":
+      return [now.title, "away", now.text, ["Not connected", "bad"]];
     case "disconnected":
-      return away("The device has gone. It is picked up again as soon as it is back.");
+      return away("The device is off or out of reach. It reconnects as soon as it is back.");
+    case "stopped":
+      return away("The board is plugged in, but eegmote is not running on it.");
     case "quiet":
       return away(`Nothing has come from the device for ${now.seconds} s. Still listening.`);
     case "failed":
@@ -30,18 +35,21 @@ function present({ now, online, contact = [] }) {
     case "stalled":
       return ["No signal", "lost", "The device answers, but gets no samples.", connected];
     case "waiting":
-      return ["Waiting", "unsure", "For the device's first decision.", ["Connecting", ""]];
+      return ["Waiting", "unsure", "The first decision takes a few seconds.", ["Connecting", ""]];
   }
   if (now.quality !== "ok") {
     const names = contact.filter(([, fault]) => fault === now.quality).map(([name]) => name);
-    const where = names.length ? ` on ${names.join(", ")}` : "";
-    const why = `No state is reported: ${faultName(now.quality)}${where}.`;
+    const where = names.length ? ` (${names.join(", ")})` : "";
+    const why = `No state is reported. Signal quality: ${faultName(now.quality)}${where}.`;
     return ["No signal", "lost", why, connected];
   }
-  const latest = now.best === null ? "" : `The latest window alone leans to “${now.best}”.`;
-  if (now.state === null) return ["Unsure", "unsure", `The signal is good. ${latest}`, connected];
-  const why = now.best === now.state ? "The model's estimate, over the last few seconds." : latest;
-  return [now.state, shade(now.state), why, connected];
+  const latest = now.best === null ? "" : `The latest window alone suggests “${now.best}”.`;
+  const without = now.without?.length ? ` Decided without ${now.without.join(", ")}.` : "";
+  if (now.state === null) {
+    return ["Unsure", "unsure", `No state is likely enough. ${latest}${without}`, connected];
+  }
+  const why = now.best === now.state ? "The model's estimate over the last few seconds." : latest;
+  return [now.state, shade(now.state), why + without, connected];
 }
 
 function drawNow(parts) {
@@ -60,7 +68,7 @@ function drawNow(parts) {
 
   const contact = (parts.contact ?? []).map(([name, fault]) => [name, decided ? fault : null]);
   drawContact($("contact"), contact);
-  write("cure", cure(contact, parts.cures));
+  write("cure", cure(contact));
 }
 
 function drawTimeline({ timeline = [], marks = [], device }) {
@@ -97,54 +105,20 @@ function drawTimeline({ timeline = [], marks = [], device }) {
   );
 }
 
-function drawSignal({ trace, contact = [] }) {
-  const range = drawTraces($("traces"), trace.names, trace[filter], contact);
-  write("scale", `The last ${trace.seconds} s. Each row spans ±${range} µV.`);
-  for (const button of $("filters").children) button.ariaPressed = button.value === filter;
-}
-
-function drawAnalysis({ analysis: { names, bands, channels } }) {
-  const select = $("channel");
-  if ([...select.options].map((option) => option.value).join("\n") !== names.join("\n")) {
-    select.replaceChildren(...names.map((name) => new Option(name, name)));
-  }
-  const found = channels[select.selectedIndex];
-  const total = found?.powers.reduce((sum, power) => sum + power) || 1;
-  const rows = Object.entries(bands).flatMap(([name, [low, high]], index) => {
-    const power = found?.powers[index];
-    const bar = make("i");
-    bar.style.width = percent((power ?? 0) / total);
-    return [
-      make("span", "", name, make("small", "soft", ` ${low}–${high} Hz`)),
-      make("div", "track", bar),
-      make("span", "", found ? `${power.toFixed(power < 100 ? 1 : 0)} µV²` : "no signal"),
-    ];
-  });
-  $("bands").replaceChildren(...rows);
-
-  const { x = [], v = [] } = found ?? {};
-  const reach = Math.max(1, ...x.map((e) => Math.abs(e) / 7.8), ...v.map((e) => Math.abs(e) / 39));
-  const points = x.map((_, i) => `${50 + v[i] / (0.8 * reach)},${50 - x[i] / (0.16 * reach)}`);
-  $("portrait").replaceChildren(
-    shape("path", { d: "M0 50H100M50 0V100", class: "grid" }),
-    shape("polyline", { points: points.join(" ") }),
-  );
-  write("portrayed", select.value);
-}
-
 function drawLink({ link }) {
-  const calibrations = { running: "in progress", done: "to this wearer", failed: "failed" };
+  const calibrations = { running: "in progress", done: "fitted to this wearer", failed: "failed" };
   const count = (number) => number?.toLocaleString("en");
   const tally = (came, missed) => `${count(came)} (${count(missed)} missed)`;
   const facts = [
     ["Connection", link.where && link.where + (link.encrypted ? ", encrypted" : "")],
     ["Decisions", tally(link.decisions, link.missed)],
-    ["Raw frames", link.frames && tally(link.frames, link.missed_frames)],
+    ["Raw samples", link.frames && tally(link.frames, link.missed_frames)],
     ["Damaged messages", count(link.damaged)],
     ["Disconnections", count(link.disconnects)],
     ["Restarts", count(link.restarts)],
-    ["Lost at the source", count(link.lost)],
-    ["Device's load", "load_percent" in link ? `${link.load_percent}%` : null],
+    ["Lost by the device", "lost" in link && `${count(link.lost)} samples`],
+    ["Processor load", "load_percent" in link ? `${link.load_percent}%` : null],
+    ["Device's clock", link.clock_set && "set"],
     ["Calibration", calibrations[link.calibration]],
   ];
   const known = facts.filter(([, value]) => value);
@@ -159,33 +133,30 @@ function drawNotes({ notes }) {
   $("notes").replaceChildren(...items);
 }
 
-export function begin(parts) {
-  for (const [value, words] of Object.entries(FILTERS)) {
-    const button = make("button", "quiet", words);
-    button.value = value;
-    button.onclick = () => {
-      filter = value;
-      drawSignal(parts);
-    };
-    $("filters").append(button);
-  }
-  $("channel").onchange = () => drawAnalysis(parts);
+function drawBattery({ link = {}, online }) {
+  const known = online && typeof link.battery_mv === "number";
+  $("battery").hidden = !known;
+  if (!known) return;
+  const volts = `${(link.battery_mv / 1000).toFixed(2)} V`;
+  write("battery", link.battery_low ? `Battery low: ${volts}` : `Battery ${volts}`);
+  $("battery").className = `pill ${link.battery_low ? "bad" : "good"}`;
 }
 
-export function draw(parts, changed) {
+// `changed(...names)` says whether any of those parts is new.
+export function drawState(parts, changed) {
   const { device } = parts;
   if (changed("device", "mode")) {
     labels = [...(device?.classes ?? [])];
-    const name = device && device.name !== "eegmote" ? ` · ${device.name}` : "";
-    const signal = device ? ` · ${device.channels.length} ch at ${device.rate_hz} Hz` : "";
-    write("about", `Live view${name}${signal}`);
+    const name = device && device.name !== "eegmote" ? `${device.name} · ` : "";
+    const count = device?.channels.length;
+    const signal = `${count} channel${count === 1 ? "" : "s"} at ${device?.rate_hz} Hz`;
+    write("about", device ? name + signal : "");
     warn(device?.caveat);
   }
   if (changed("now", "contact", "online")) drawNow(parts);
   if (changed("timeline", "marks", "device", "mode")) drawTimeline(parts);
-  if (changed("trace")) drawSignal(parts);
-  if (changed("analysis")) drawAnalysis(parts);
+  if (changed("link", "online")) drawBattery(parts);
   if (changed("link")) drawLink(parts);
   if (changed("notes")) drawNotes(parts);
-  $("live").classList.toggle("streaming", "trace" in parts);
+  if (changed("device", "link", "now", "online", "calibrated")) drawCalibration(parts);
 }

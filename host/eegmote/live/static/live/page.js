@@ -1,7 +1,8 @@
 // Follows eegmote's feed, reconnects to it, and hands what changed to the view.
 
-import { $, send, toast } from "./dom.js";
+import { $, toast } from "./dom.js";
 import * as live from "./live.js";
+import { send } from "./post.js";
 import * as record from "./record.js";
 
 const VIEWS = { live, record };

@@ -38,21 +38,5 @@ export function toast(words) {
   write("toast", words);
   $("toast").hidden = false;
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => ($("toast").hidden = true), 3000);
-}
-
-// Returns whether eegmote took the command.
-export async function send(command) {
-  try {
-    const reply = await fetch("command", {
-      method: "POST",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify(command),
-    });
-    if (!reply.ok) toast(await reply.text());
-    return reply.ok;
-  } catch {
-    toast("That was not taken: eegmote isn't running.");
-    return false;
-  }
+  toastTimer = setTimeout(() => ($("toast").hidden = true), 4000);
 }

@@ -1,19 +1,12 @@
-// What both views draw: contact, and traces.
+// What every page draws: contact, and traces.
 
+import { FAULT_CURES, FAULT_NAMES } from "./constants.js";
 import { make, shape } from "./dom.js";
 
-const FAULTS = new Map([
-  ["ok", "good"],
-  ["movement", "movement"],
-  ["mains", "mains hum"],
-  ["flat", "flat"],
-  ["railed", "out of range"],
-  ["lead_off", "electrode off"],
-  ["gap", "samples lost"],
-]);
 const RANGES_UV = [25, 50, 100, 200, 500, 1000, 2000, 5000, 20000, 200000];
 
-export const faultName = (fault) => FAULTS.get(fault) ?? fault ?? "unknown";
+export const faultName = (fault) =>
+  Object.hasOwn(FAULT_NAMES, fault) ? FAULT_NAMES[fault] : (fault ?? "unknown");
 
 export function drawContact(list, contact) {
   const items = contact.map(([name, fault]) => {
@@ -23,9 +16,9 @@ export function drawContact(list, contact) {
   list.replaceChildren(...items);
 }
 
-export function cure(contact, cures) {
-  const found = contact.find(([, fault]) => fault && Object.hasOwn(cures, fault));
-  return found ? cures[found[1]] : "";
+export function cure(contact) {
+  const found = contact.find(([, fault]) => fault && Object.hasOwn(FAULT_CURES, fault));
+  return found ? FAULT_CURES[found[1]] : "";
 }
 
 // One scale serves all rows. It follows the typical channel, so a loose one can't flatten the rest.

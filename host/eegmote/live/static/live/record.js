@@ -1,6 +1,7 @@
-// The view of a sitting: the contact check, then cues and ratings.
+// The view of a recording session: the contact check, then cues and ratings.
 
-import { $, make, percent, pill, send, warn, write } from "./dom.js";
+import { $, make, percent, pill, warn, write } from "./dom.js";
+import { send } from "./post.js";
 import { cure, drawContact, drawTraces } from "./signal.js";
 
 const PHASES = { rest: "Rest", prepare: "Get ready", trial: "Now", rating: "Your rating" };
@@ -140,18 +141,18 @@ export function draw(parts, changed) {
   const faulty = contact.filter(([, fault]) => fault && fault !== "ok").map(([name]) => name);
   if (finished) pill("Finished", "");
   else if (!online) pill("Disconnected", "bad");
-  else if (faulty.length) pill(`No signal on ${faulty.join(", ")}`, "bad");
+  else if (faulty.length) pill(`Poor signal on ${faulty.join(", ")}`, "bad");
   else if (contact.some(([, fault]) => fault)) pill("Good contact", "good");
   else pill("Waiting for signal", "");
 
   $("progress").style.width = percent(parts.progress ?? 0);
   $("start").disabled = !parts.ready;
-  write("start", !parts.ready ? "Waiting for good contact" : scene.number > 1 ? "Go on" : "Start");
+  write("start", !parts.ready ? "Waiting for good contact" : scene.number > 1 ? "Continue" : "Start");
   write("said", said?.text ?? "");
   $("said").classList.toggle("trouble", Boolean(said?.trouble));
   if (changed("contact")) {
     drawContact($("checked"), contact);
-    write("advice", cure(contact, parts.cures));
+    write("advice", cure(contact));
   }
   if (changed("trace")) drawTraces($("preview"), parts.trace.names, parts.trace.filtered, contact);
 }
