@@ -64,7 +64,7 @@ def run_device(folder, model_folder, system, log, cuts, seed=0, kilobytes=2048, 
     The log files land in `folder`."""
     model = model_file.load(model_folder / "model.bin")
     raw = log.get("raw")
-    counts = simulated_counts(model_folder, 6 if raw else 20)  # enough to fill a batch
+    counts = simulated_counts(model_folder, 6 if raw else 25)  # enough to fill a batch
     folder.mkdir(parents=True)
     write_counts(folder / "signal.counts", [counts], model.rate_hz, counts.shape[1])
     settings = {
@@ -84,7 +84,7 @@ def run_device(folder, model_folder, system, log, cuts, seed=0, kilobytes=2048, 
         kilobytes=kilobytes,
         cuts=cuts,
         boots=boots or cuts + 1,
-        most_writes=100 if raw or system == "fat" else 75,
+        most_writes=100 if raw or system == "fat" else 95,
     )
     modules = [*settings_file.modules(settings, "pico"), *model.modules()]
     reports = []

@@ -109,9 +109,10 @@ def batch(model: "Any", summary_s: "float | None") -> Batch:
     names = len(model.classes) + 1
     values = (len(NAMES) + names * names) * 1001 if span == 1 else (len(NAMES) + names) * span * 101
     entry_bytes = 2 if values <= 1 << 16 else 3 if values <= 1 << 24 else 4
+    reach = (255 - (values - 1) // 256 ** (entry_bytes - 1)) // 2 if span == 1 else 0
     mask_bytes = (len(model.channels) + 7) // 8
     record = bytearray(max(SLOT_BYTES, BATCH_OVERHEAD + 2 * entry_bytes + mask_bytes))
-    return Batch(model.classes, span, entry_bytes, mask_bytes, record)
+    return Batch(model.classes, span, entry_bytes, reach, mask_bytes, record)
 
 
 def _crc_table(seed: int) -> ptr32:
@@ -160,6 +161,7 @@ def header(model: "Any", batch: Batch, raw: bool, info: "dict | None") -> "dict[
         "qualities": NAMES,
         "span": batch.span,
         "entry_bytes": batch.entry_bytes,
+        "reach": batch.reach,
         "count_uv": COUNT_UV,
         "raw": raw,
         "model": model.checksum,

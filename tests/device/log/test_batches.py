@@ -25,7 +25,9 @@ def streams(draw):
     channels = [f"e{n}" for n in range(draw(st.sampled_from([1, 8, 9, 64])))]
     names = st.sampled_from([None, classes[0], classes[1], classes[-1]])
     masks = st.sampled_from([0, 0, 1, 1 << len(channels) - 1])
-    usable = st.tuples(names, names, st.integers(0, 1000), st.just("ok"), masks)
+    usable = st.tuples(
+        names, names, st.integers(0, 1000) | st.integers(400, 600), st.just("ok"), masks
+    )
     faulty = st.sampled_from([(None, None, 0, name, 0) for name in NAMES[1:]])
     verdicts = draw(st.lists(usable | faulty, min_size=1, max_size=30))
     model = SimpleNamespace(**vars(MODEL) | {"classes": classes, "channels": channels})
@@ -95,11 +97,12 @@ def test_a_damaged_batch_costs_no_other(tmp_path):
     _, decisions = write_run(tmp_path, seconds=150, raw=False)
     (path,) = tmp_path.iterdir()
     content = bytearray(path.read_bytes())
-    content[-100] ^= 1
+    content[700] ^= 1
     path.write_bytes(content)
     with pytest.warns(match="damaged bytes"):
         (run,) = fieldlog.read(tmp_path)
-    assert len(decisions) - len(run.decisions) == 47
+    lost = sorted({each["seq"] for each in decisions} - {each.seq for each in run.decisions})
+    assert 47 <= len(lost) == lost[-1] - lost[0] + 1 <= 95
 
 
 @pytest.mark.parametrize("torn", [20, 130])

@@ -58,7 +58,12 @@ def test_a_reader_written_from_the_manual_agrees(sample):
         record = data[at : at + size]
         assert struct.unpack_from("<I", data, at + size)[0] == zlib.crc32(record, seed)
         if record[:1] == b"B":
-            for (entry,) in struct.iter_unpack("<H", record[11:]):
+            entries, reach = iter(record[11:]), header["reach"]
+            for byte in entries:
+                if byte < 256 - 2 * reach:
+                    entry = byte << 8 | next(entries)
+                else:
+                    entry += byte - 256 + reach
                 verdict, permille = divmod(entry, 1001)
                 if verdict < len(qualities):
                     decisions.append((None, None, permille / 1000, qualities[verdict]))
@@ -223,6 +228,7 @@ def test_senseless_records_with_good_checksums_do_no_harm(tmp_path_factory, samp
         {"info": None},
         {"span": 0},
         {"entry_bytes": 0},
+        {"reach": None},
         {"ticks_ms": "1"},
     ],
 )

@@ -10,7 +10,7 @@ from support.flash_log import fill
 from support.logs import MODEL
 
 EIGHT = SimpleNamespace(**vars(MODEL) | {"channels": list("abcdefgh")})
-VERDICTS = [("calm", "calm", 700 + n, "ok", 0) for n in range(5)] + [(None, "calm", 510, "ok", 0)]
+VERDICTS = [("calm", "calm", 700 + n, "ok", 0) for n in range(3)] + [(None, "calm", 510, "ok", 0)]
 
 pytestmark = pytest.mark.usefixtures("unix_port")
 
@@ -20,7 +20,7 @@ def test_the_flash_holds_what_is_estimated_with_a_tenth_of_an_erase_a_second():
     estimate = capacity.estimate(MODEL, {}, found.free)
     assert 0.95 < found.seconds / estimate.seconds < 1.3
     assert found.erases / found.seconds < 0.1
-    assert capacity.estimate(MODEL, {}, 500_000).seconds > 2 * 86400
+    assert capacity.estimate(MODEL, {}, 400_000).seconds > 2 * 86400
 
 
 def test_raw_samples_take_their_share_and_decisions_the_rest():
@@ -39,7 +39,7 @@ def test_raw_samples_take_their_share_and_decisions_the_rest():
 @pytest.mark.parametrize(
     ("settings", "free", "words"),
     [
-        ({}, 560_000, "about 2.4 days of decisions, or 11 days with --log-summary 10."),
+        ({}, 560_000, "about 3.3 days of decisions, or 11 days with --log-summary 10."),
         ({"summary_s": 10}, 560_000, "days of summaries, one every 10 s."),
         ({"raw": True}, 560_000, "raw samples for the first 40 seconds"),
         ({}, 40_000, "no room"),

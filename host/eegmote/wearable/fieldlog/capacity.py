@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from eegmote_device.log import disk
 from eegmote_device.log import settings as log_settings
+from eegmote_device.log.batch import Batch
 
 # The file systems of MicroPython's stock firmware; an ESP32's with 4 MB of flash.
 FLASH_BYTES = {
@@ -16,6 +17,7 @@ FLASH_BYTES = {
 
 _FOLDERS_BYTES = 36 << 10  # two folders, which littlefs counts twice, and the file's last block
 _PAYLOAD_SHARE = 0.98  # the rest is littlefs's pointers, and the raw blocks' own fields
+_USUAL_STEP = 90  # thousandths of confidence, under which half of all steps stay
 _WEEK_S = 7 * 86400
 _HINT_SUMMARY_S = 10
 
@@ -27,9 +29,12 @@ class Capacity(NamedTuple):
     raw_seconds: float
 
 
-def _entries_a_period(span: int) -> float:
-    """How many verdicts a summary holds, a little above the mean on each public data set tried."""
-    return float(min(span**0.35, 8))
+def _period_bytes(batch: Batch) -> float:
+    """A little more than a decision or a summary took on each of five public data sets."""
+    if batch.span > 1:
+        return float(min(batch.span**0.35, 8) * batch.entry_bytes)
+    steps = min(batch.reach / _USUAL_STEP, 1) / 2
+    return steps + (1 - steps) * batch.entry_bytes
 
 
 def estimate(model: Any, settings: dict[str, Any], free_bytes: int) -> Capacity:
@@ -38,8 +43,7 @@ def estimate(model: Any, settings: dict[str, Any], free_bytes: int) -> Capacity:
     space = max(free_bytes - (full["reserve_kb"] << 10) - _FOLDERS_BYTES, 0)
     raw_bytes = space - disk.spare_bytes(space, full["raw_percent"]) if full["raw"] else 0
     batch = disk.batch(model, full["summary_s"])
-    entries = (len(batch.record) - disk.BATCH_OVERHEAD) // batch.entry_bytes
-    period_bytes = _entries_a_period(batch.span) * len(batch.record) / entries
+    period_bytes = _period_bytes(batch) / (1 - disk.BATCH_OVERHEAD / len(batch.record))
     decisions_rate = period_bytes * model.rate_hz / (batch.span * model.hop)
     raw_rate = 3 * len(model.channels) * model.rate_hz + decisions_rate
     raw_s = _PAYLOAD_SHARE * raw_bytes / raw_rate

@@ -113,17 +113,20 @@ def batch(header: dict[str, Any], payload: memoryview) -> Batch:
 
 
 def _entries(header: dict[str, Any], data: bytes) -> Iterator[tuple[int, tuple[str, ...]]]:
-    size, channels = header["entry_bytes"], header["channels"]
+    size, reach, channels = header["entry_bytes"], header["reach"], header["channels"]
     without: tuple[str, ...] = ()
-    at = 0
+    at = last = 0
     while at < len(data):
-        value = int.from_bytes(data[at : at + size], "little")
-        at += size
-        if not value:
+        if data[at] >= 256 - 2 * reach:
+            value, at = last + data[at] - (256 - reach), at + 1
+        else:
+            value, at = int.from_bytes(data[at : at + size]), at + size
+        if value <= 0:
             stop = at + (len(channels) + 7) // 8
-            mask, at = int.from_bytes(data[at:stop], "little"), stop
+            mask, at = int.from_bytes(data[at:stop]), stop
             without = tuple(name for place, name in enumerate(channels) if mask >> place & 1)
-        elif at <= len(data):
+        else:
+            last = value
             yield value, without
     if at > len(data):
         raise ValueError("no whole number of entries")

@@ -69,7 +69,7 @@ def _sound(header: Any, version: int) -> bool:
         and re.fullmatch("[0-9a-f]{8}", header["id"]) is not None
         and all(key not in header or whole(key, 0) for key in ("started_ms", "ticks_ms"))
         and (version == 1 or (whole("span", 1) and header["span"] <= fmt.MOST_SPAN))
-        and (version == 1 or whole("entry_bytes", 2))
+        and (version == 1 or (whole("entry_bytes", 2) and whole("reach", 0)))
     )
 
 

@@ -240,9 +240,13 @@ def assemble(files: Iterable[Path]) -> list[Run]:
 
 
 def _oldest_first(runs: list[Run]) -> list[Run]:
-    """Numbers start again on an emptied device. Where they repeat, dated runs go by date."""
+    """Numbers start again on an emptied device.
+
+    Where they repeat, runs go by when they were fetched, and those that are dated by their dates.
+    """
     if len({run.header["run"] for run in runs}) == len(runs):
         return runs
+    runs = sorted(runs, key=lambda run: run.files[0].stat().st_mtime_ns)
     dated = iter(sorted((run for run in runs if run.clock), key=lambda run: str(run.started)))
     return [next(dated) if run.clock else run for run in runs]
 

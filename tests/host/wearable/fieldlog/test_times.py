@@ -1,6 +1,8 @@
 """Times of day: a converter that drifts, a board with no clock, and hosts that come and go."""
 
 import csv
+import os
+import shutil
 from datetime import UTC, datetime, timedelta
 
 import mne
@@ -83,3 +85,12 @@ def test_exports_show_the_time_of_day_in_the_host_s_zone(tmp_path):
     notes = mne.read_annotations(states)
     onset = notes.onset[list(notes.description).index("Marked: happy")]
     assert onset == pytest.approx(513.024 * 1.02, abs=0.01)
+
+
+def test_runs_stay_in_order_when_an_emptied_device_counts_from_one_again(tmp_path):
+    for fetched, (card, decisions) in enumerate([("a", 1), ("a", 2), ("b", 3)]):
+        with FieldDay(tmp_path / card, START) as day:
+            day.decide(decisions)
+        copy = shutil.copy(max((tmp_path / card).iterdir()), tmp_path)
+        os.utime(copy, (fetched, fetched))
+    assert [len(run.decisions) for run in fieldlog.read(tmp_path)] == [1, 2, 3]
