@@ -20,7 +20,7 @@ COMMANDS = {
     "Collect data": "record inspect convert index stimuli",
     "Train a model": "train evaluate calibrate predict rule-of-thumb",
     "Put it on a device": "flash doctor run bench",
-    "Use it in the field": "monitor pull report",
+    "Use it in the field": "monitor phone pull report",
     "Explore the methods": "compare select noise portrait fit-sines features",
 }
 
