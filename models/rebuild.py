@@ -34,7 +34,9 @@ def real(name: str, folder: Path) -> eegmote.Model:
     whole = datasets.load(folder)
     trials = [trial for trial in whole.trials if int((trial.subject or "")[1:]) % 3 != 2]
     model = eegmote.train(replace(whole, trials=tuple(trials)), channels=CHANNELS[name].split(","))
-    model.about["credit"] = SAM40_CREDIT if name == "sam40" else public_data.by_name("eegmat").credit
+    model.about["credit"] = (
+        SAM40_CREDIT if name == "sam40" else public_data.by_name("eegmat").credit
+    )
     return model
 
 

@@ -133,7 +133,7 @@ def command(runner: "Runner", request: dict) -> dict:
         raise EegmoteError(
             "This device has nowhere to keep a calibration. Calibrate the model itself."
         )
-    if "baseline" not in model.arrays:
+    if model.cold("baseline") is None:
         raise EegmoteError("This model was not trained, so it has nothing to calibrate.")
     if type(seconds) not in (int, float) or not 5 <= seconds <= 600:
         raise EegmoteError('"seconds" must be a number from 5 to 600.')

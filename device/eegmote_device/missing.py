@@ -3,7 +3,7 @@
 from eegmote_device.classifier import Classifier
 from eegmote_device.kernels.scoring import standardise
 from eegmote_device.model import Model
-from eegmote_device.viper import PAD, const, micropython, ptr32, words
+from eegmote_device.viper import PAD, const, micropython, ptr32, words, words_of
 
 ptr8 = memoryview
 
@@ -12,57 +12,32 @@ _SWEEPS = const(3)
 
 
 @micropython.viper
-def _estimate(z: ptr32, owners: ptr8, out: ptr32, factors: ptr8, sums: ptr32, shape: int) -> int:
-    """Set each missing z to its mean given the rest, by Gauss-Seidel; returns how many there are.
+def _estimate(z: ptr32, lost: ptr32, count: int, factors: ptr8, sums: ptr32, shape: int) -> object:
+    """Set `count` lost values of z, which start at 0, to their mean given the rest: Gauss-Seidel.
 
-    `shape` is count << 12 | rank << 4 | shift. The precision of z is in proportion to I - F F', and
-    `factors` holds F << shift, plus 128, a row for each feature. F's columns are shorter than 1 and
-    the shift is at most 10, so no sum passes 2**28.
+    `shape` is features << 12 | rank << 4 | shift. The precision of z is in proportion to I - F F',
+    and `factors` holds F << shift, plus 128, a row for each feature. F's columns are shorter than 1
+    and the shift is at most 10, so no sum passes 2**28.
     """
     pad = int(PAD)
     rank = shape >> 4 & 255
     shift = shape & 15
-    half = 1 << shift >> 1
     for k in range(rank):
         sums[k] = 0
-    missing = 0
-    for sweep in range(_SWEEPS + 1):
-        for i in range(shape >> 12):
-            at = i * rank
-            change = z[i] << pad >> pad
-            if out[owners[2 * i]] | out[owners[2 * i + 1]]:
-                if not sweep:
-                    z[i] = 0
-                    missing += 1
-                    continue
-                total = half
-                for k in range(rank):
-                    total += (int(factors[at + k]) - 128) * ((sums[k] << pad >> pad) >> shift)
-                total >>= shift
-                total = 1023 if total > 1023 else -1023 if total < -1023 else total
-                z[i] = total
-                change = total - change
-            elif sweep:
-                continue
+    for turn in range(0 - (shape >> 12), _SWEEPS * count):  # first, every feature joins the sums
+        i = lost[turn % count] if turn >= 0 else -1 - turn
+        change = z[i] << pad >> pad
+        at = i * rank
+        if turn >= 0:
+            total = 1 << shift >> 1
             for k in range(rank):
-                sums[k] = sums[k] + (int(factors[at + k]) - 128) * change
-    return missing
-
-
-@micropython.viper
-def _restore(
-    features: ptr32, z: ptr32, owners: ptr8, out: ptr32, centre: ptr32, scale: ptr32, count: int
-) -> object:
-    """Undo `standardise` for the missing features. The trainer keeps each shift under 29."""
-    pad = int(PAD)
-    for i in range(count):
-        if out[owners[2 * i]] | out[owners[2 * i + 1]]:
-            shift = scale[i] & 255
-            first = 18 if shift > 18 else shift
-            x = 0
-            if scale[i] >> 8:
-                x = ((z[i] << pad >> pad << first) // (scale[i] >> 8)) << (shift - first)
-            features[i] = centre[i] + x
+                total += (int(factors[at + k]) - 128) * ((sums[k] << pad >> pad) >> shift)
+            total >>= shift
+            total = 1023 if total > 1023 else -1023 if total < -1023 else total
+            z[i] = total
+            change = total - change
+        for k in range(rank):
+            sums[k] = sums[k] + (int(factors[at + k]) - 128) * change
     return None
 
 
@@ -86,6 +61,7 @@ class Stage:
         self._sums = words(len(self._factors) // count)
         self._shape = count << 12 | len(self._sums) << 4 | settings["shift"]
         self._kept = 0
+        self._lost = self._sums[:0]  # the features that are missing
         self.left_out = words(len(model.channels))
         self.names: tuple[str, ...] = ()
         self.mask = 0
@@ -121,14 +97,25 @@ class Stage:
                     kept = min(kept, table[a * count + b])
         self._kept = kept
         self._classifier.trust = 256
+        if lost and kept >= LEAST_KEPT:
+            out, owners = self.left_out, self._owners
+            every = range(len(owners) // 2)
+            self._lost = words_of(
+                [i for i in every if out[owners[2 * i]] or out[owners[2 * i + 1]]]
+            )
         self.names = tuple(self._channels[i] for i in lost)
 
     def fill(self, features: ptr32) -> None:
         """Replace the features that depend on a channel left out, and lower the confidence."""
-        classifier, owners, out = self._classifier, self._owners, self.left_out
-        z, count = classifier.z, len(features)
-        standardise(z, features, count, classifier.centre, classifier.scale)
-        missing = _estimate(z, owners, out, self._factors, self._sums, self._shape)
-        _restore(features, z, owners, out, classifier.centre, classifier.scale, count)
+        classifier, lost = self._classifier, self._lost
+        z, centre, scale, count = classifier.z, classifier.centre, classifier.scale, len(features)
+        standardise(z, features, count, centre, scale)
+        for i in lost:
+            z[i] = 0
+        _estimate(z, lost, len(lost), self._factors, self._sums, self._shape)
+        for i in lost:  # undo `standardise`; the trainer keeps each shift under 29
+            gain, shift = scale[i] >> 8, scale[i] & 255
+            first = min(shift, 18)
+            features[i] = centre[i] + ((z[i] << first) // gain << shift - first if gain else 0)
         # Estimates look more typical than measurements do, which must not earn confidence.
-        classifier.trust = self._kept * (2 * count - missing) // (2 * count)
+        classifier.trust = self._kept * (2 * count - len(lost)) // (2 * count)

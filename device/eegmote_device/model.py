@@ -47,7 +47,7 @@ class Model:
 
     def cold(self, name: str) -> "ptr32 | None":
         """A copy of a seldom needed array, or None if the model has no such array."""
-        key = COLD + name
+        key = name if name == "baseline" else COLD + name  # which is older than the prefix
         if key in self.places:
             code, at, size = self.places[key]
             with open(self.path, "rb") as file:
@@ -70,6 +70,10 @@ class Model:
         return module.Stage(part, arrays, *arguments)
 
 
+def is_cold(key: str) -> bool:
+    return key == "baseline" or key.startswith(COLD)
+
+
 def parse(data: bytes, name: str = "model.bin", lazy: bool = False) -> Model:
     """With `lazy`, the cold arrays are left in the file `name`."""
     if len(data) < _HEADER_BYTES + 4 or data[:4] != MAGIC:
@@ -89,7 +93,7 @@ def parse(data: bytes, name: str = "model.bin", lazy: bool = False) -> Model:
         arrays, places = {}, {}
         for key, code, length in settings.pop("arrays"):
             end = at + length * struct.calcsize(code)
-            if lazy and key.startswith(COLD):
+            if lazy and is_cold(key):
                 places[key] = (code, at, end - at)
             else:
                 arrays[key] = memoryview(array(code, data[at:end]))

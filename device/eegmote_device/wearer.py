@@ -67,7 +67,7 @@ def calibrated(model: Model, states: "States") -> "tuple[ptr32, Any, int] | None
         elif len(states) == classes:
             typical[state] = origin  # which is the mean of the classes
         elif len(states) == 1 and state in (BASELINE, model.settings.get("rest")):
-            typical[state] = model.arrays["baseline"]
+            typical[state] = model.cold("baseline")
         else:
             return None
     centre = words(count)

@@ -1,13 +1,12 @@
 """Band powers, the logarithm of each band's correlation matrix, and each channel's roughness."""
 
-from eegmote_device.features import spectrum
+from eegmote_device.features.welch import Welch
 from eegmote_device.kernels.arithmetic import total_magnitude
-from eegmote_device.kernels.covariance import log_correlations, roughness
-from eegmote_device.kernels.spectra import cosines
+from eegmote_device.kernels.covariance import cosines, log_correlations, roughness
 from eegmote_device.viper import ptr32, words
 
 
-class Stage(spectrum.Stage):
+class Stage(Welch):
     """The pairs fill the lower triangle of a matrix for each group, whose sizes are `groups`.
 
     A channel that is left out counts as unrelated to all the others.
@@ -28,8 +27,8 @@ class Stage(spectrum.Stage):
         for channel in range(len(self._spectra)):
             if not self.left_out[channel]:
                 self._transform(channel)
-                magnitude = total_magnitude(signal, len(signal))
-                roughness(out, at + 2 * channel, signal, len(signal), magnitude)
+                magnitude = total_magnitude(signal, self._samples)
+                roughness(out, at + 2 * channel, signal, self._samples, magnitude)
         self.relate()
 
     def relate(self) -> None:

@@ -1,11 +1,29 @@
 """The logarithm of a correlation matrix, and the roughness of a signal."""
 
 from eegmote_device.kernels.arithmetic import log2
-from eegmote_device.viper import PAD, const, micropython, ptr32
+from eegmote_device.kernels.spectra import products
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
 
 _ONE = const(8192)
 _DIAGONAL = const(9216)  # 1 + 1/8
 _ROOT_HALF = const(5793)
+
+
+@micropython.viper
+def cosines(
+    out: ptr32,
+    at: int,
+    one: ptr32,
+    other: ptr32,
+    one_squares: ptr32,
+    other_squares: ptr32,
+    edges: ptr32,
+    bands: int,
+) -> object:
+    """The correlation of two equalised spectra between each two edges, with 13 fraction bits."""
+    for band in range(bands):
+        squares = ((one_squares[band] + other_squares[band]) >> 14) + 1
+        out[at + band] = int(products(one, other, edges[band], edges[band + 1])) // squares
 
 
 @micropython.viper
@@ -88,3 +106,7 @@ def roughness(out: ptr32, at: int, signal: ptr32, count: int, magnitude: int) ->
     """
     out[at] = int(log2(_travel(signal, count))) - int(log2(magnitude))
     out[at + 1] = int(log2(int(_crossings(signal, count)) + 1))
+
+
+if THUMB:
+    from eegmote_device.kernels.covariance_thumb import _crossings, _travel

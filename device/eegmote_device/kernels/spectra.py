@@ -5,18 +5,29 @@ run's sum of squares fits in 2**30, which leaves 11 bits of the largest in a run
 at least one whole (real, imaginary) pair, and a spectrum fewer than 2**15 words.
 """
 
-from eegmote_device.kernels.arithmetic import LN2, isqrt, log2
-from eegmote_device.kernels.units import LOG_FLOOR
-from eegmote_device.viper import PAD, THUMB, micropython, ptr32
+from eegmote_device.kernels.arithmetic import isqrt, log2
+from eegmote_device.viper import PAD, THUMB, const, micropython, ptr32
+
+_LOG_FLOOR = const(-20 << 12)  # the logarithm that silence is given
 
 
 @micropython.viper
-def collect(spectrum: ptr32, at: int, z: ptr32, first: int, last: int, step: int) -> object:
-    """Copy the (real, imaginary) pairs of bins `first` to `last`, `step` words apart."""
-    for k in range(first, last):
+def collect(spectrum: ptr32, at: int, z: ptr32, shape: int) -> object:
+    """Copy the (real, imaginary) pairs of bins `first` to `last`, `step` words apart.
+
+    `shape` is step << 20 | first << 10 | last.
+    """
+    step = shape >> 20
+    for k in range(shape >> 10 & 1023, shape & 1023):
         spectrum[at] = z[2 * k]
         spectrum[at + 1] = z[2 * k + 1]
         at += step
+
+
+@micropython.viper
+def _pick(signal: ptr32, window: ptr32, count: int, step: int) -> object:
+    for i in range(count):
+        signal[i] = window[i * step + step - 1]
 
 
 @micropython.viper
@@ -57,12 +68,11 @@ def _squares(spectrum: ptr32, start: int, stop: int, shift: int) -> int:
 @micropython.viper
 def log_powers(out: ptr32, spectrum: ptr32, edges: ptr32, bands: int, offset: int) -> object:
     """`offset` plus log2 of the sum of squares between each two edges, with 12 fraction bits."""
-    floor = int(LOG_FLOOR)
     for band in range(bands):
         shift = int(_shift_for(spectrum, edges[band], edges[band + 1]))
         total = int(_squares(spectrum, edges[band], edges[band + 1], shift))
         log = int(log2(total)) + (shift << 13) + offset
-        out[band] = log if total and log > floor else floor
+        out[band] = log if total and log > _LOG_FLOOR else _LOG_FLOOR
 
 
 @micropython.viper
@@ -75,7 +85,29 @@ def _scale(spectrum: ptr32, span: int, gain: int, shift: int) -> object:
 
 
 @micropython.viper
-def _products(one: ptr32, other: ptr32, start: int, stop: int) -> int:
+def thin(signal: ptr32, window: ptr32, count: int, step: int) -> int:
+    """`window[step - 1 :: step]`, scaled by a power of two to fill -2**14 .. 2**14.
+
+    Returns the shift to the right. `signal` has room for an even number of words.
+    """
+    _pick(signal, window, count, step)
+    if count & 1:
+        signal[count] = 0
+        count += 1
+    bits = int(_bits_in_use(signal, 0, count))
+    shift = -14
+    while bits:
+        bits >>= 1
+        shift += 1
+    if shift > 0:
+        _scale(signal, count, 16384, shift)
+    else:
+        _scale(signal, count, 16384 << (0 - shift), 0)
+    return shift
+
+
+@micropython.viper
+def products(one: ptr32, other: ptr32, start: int, stop: int) -> int:
     pad = int(PAD)
     total = 0
     for i in range(start, stop):
@@ -92,55 +124,15 @@ def equalise(spectrum: ptr32, edges: ptr32, bands: int, squares: ptr32) -> objec
         shift = int(_shift_for(spectrum, start, stop))
         gain = (1 << 28) // (int(isqrt(_squares(spectrum, start, stop, shift))) + 1)
         _scale(spectrum, start << 15 | stop, gain, shift)
-        squares[band] = int(_products(spectrum, spectrum, start, stop))
-
-
-@micropython.viper
-def cosines(
-    out: ptr32,
-    at: int,
-    one: ptr32,
-    other: ptr32,
-    one_squares: ptr32,
-    other_squares: ptr32,
-    edges: ptr32,
-    bands: int,
-) -> object:
-    """The correlation of two equalised spectra between each two edges, with 13 fraction bits."""
-    for band in range(bands):
-        squares = ((one_squares[band] + other_squares[band]) >> 14) + 1
-        out[at + band] = int(_products(one, other, edges[band], edges[band + 1])) // squares
-
-
-@micropython.viper
-def correlations(
-    out: ptr32,
-    at: int,
-    one: ptr32,
-    other: ptr32,
-    one_squares: ptr32,
-    other_squares: ptr32,
-    edges: ptr32,
-    bands: int,
-) -> object:
-    """Fisher's z, atanh(0.999 r), of two equalised spectra between each two edges.
-
-    It is taken from the squared lengths of their sum and difference, which are in proportion to
-    1 + r and 1 - r, and so stays precise when r is close to 1.
-    """
-    for band in range(bands):
-        squares = one_squares[band] + other_squares[band]
-        shared = 2 * int(_products(one, other, edges[band], edges[band + 1]))
-        floor = squares // 999
-        together = int(log2((squares + shared + floor) >> 1))
-        apart = int(log2((squares - shared + floor) >> 1))
-        out[at + band] = ((together - apart) * int(LN2)) >> 13
+        squares[band] = int(products(spectrum, spectrum, start, stop))
 
 
 if THUMB:
-    from eegmote_device.kernels.spectra_thumb import (
+    from eegmote_device.kernels.spectra_thumb import (  # noqa: F401
         _bits_in_use,
-        _products,
+        _pick,
         _scale,
         _squares,
+        collect,
+        products,
     )

@@ -7,6 +7,41 @@ from eegmote_device.viper import micropython
 
 
 @micropython.asm_thumb
+def collect(r0, r1, r2, r3):  # spectrum, at, z, shape
+    # r0 the next target, r1 z's end, r2 the next bin, r3 the step less a pair
+    lsl(r1, r1, 2)
+    add(r0, r0, r1)
+    lsl(r1, r3, 22)
+    lsr(r1, r1, 19)
+    add(r1, r1, r2)
+    lsl(r4, r3, 12)
+    lsr(r4, r4, 22)
+    lsl(r4, r4, 3)
+    add(r2, r2, r4)
+    lsr(r3, r3, 20)
+    lsl(r3, r3, 2)
+    sub(r3, 8)
+    label(BIN)
+    data(2, 0xCA30)  # ldmia r2!, {r4, r5}
+    data(2, 0xC030)  # stmia r0!, {r4, r5}
+    add(r0, r0, r3)
+    cmp(r2, r1)
+    bne(BIN)
+
+
+@micropython.asm_thumb
+def _pick(r0, r1, r2, r3):  # signal, window, count, step
+    lsl(r3, r3, 2)
+    sub(r1, 4)
+    label(SAMPLE)
+    add(r1, r1, r3)
+    ldr(r4, [r1, 0])
+    data(2, 0xC010)  # stmia r0!, {r4}
+    sub(r2, 1)
+    bne(SAMPLE)
+
+
+@micropython.asm_thumb
 def _bits_in_use(r0, r1, r2):  # spectrum, start, stop
     lsl(r1, r1, 2)
     add(r1, r1, r0)
@@ -77,7 +112,7 @@ def _scale(r0, r1, r2, r3):  # spectrum, span, gain, shift
 
 
 @micropython.asm_thumb
-def _products(r0, r1, r2, r3):  # one, other, start, stop
+def products(r0, r1, r2, r3):  # one, other, start, stop
     # r0 the total, r1 and r2 the next pairs, r3 the end of r1's
     lsl(r2, r2, 2)
     lsl(r3, r3, 2)

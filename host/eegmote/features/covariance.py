@@ -7,6 +7,7 @@ import numpy as np
 from eegmote.features.base import for_each_channel
 from eegmote.features.parts import Part
 from eegmote.features.spectrum import MOST_PAIRS, BandPower
+from eegmote.support.errors import EegmoteError
 
 _ROUGHNESS = ("log_line_length", "log_zero_crossings")
 
@@ -28,21 +29,25 @@ class Covariance(BandPower):
         self,
         edges_hz: Sequence[float] = (1, 4, 6, 8, 10, 13, 17, 22, 30, 45),
         pair_edges_hz: Sequence[float] = (1, 4, 8, 13, 30, 45),
+        most_pairs: int = MOST_PAIRS,
         rate_hz: int = 250,
         high_hz: float = 45,
     ) -> None:
         self.edges_hz = edges_hz
         self.pair_edges_hz = pair_edges_hz
+        self.most_pairs = most_pairs
         self.rate_hz = rate_hz
         self.high_hz = high_hz
 
     def _groups(self, count: int) -> list[range]:
-        """Beyond 16 channels, they are dealt in turn into groups, each with a matrix of its own."""
+        """Past `most_pairs`, the channels are dealt into groups, each with its own matrix."""
+        if not 0 <= self.most_pairs <= MOST_PAIRS:
+            raise EegmoteError(f"most_pairs must be from 0 to {MOST_PAIRS}, not {self.most_pairs}.")
         dealings = ([range(i, count, step) for i in range(step)] for step in range(1, count + 1))
         return next(
             groups
             for groups in dealings
-            if sum(len(group) * (len(group) - 1) // 2 for group in groups) <= MOST_PAIRS
+            if sum(len(group) * (len(group) - 1) // 2 for group in groups) <= self.most_pairs
         )
 
     def _pairs(self, count: int) -> list[tuple[int, int]]:

@@ -11,6 +11,7 @@ from eegmote import classifiers, datasets, recordings
 from eegmote.classifiers import Classifier, MixedLDA
 from eegmote.datasets import Dataset
 from eegmote.evaluation.splits import SPLITS
+from eegmote.features import Covariance
 from eegmote.model import recipes
 from eegmote.model.recipes import Recipe
 from eegmote.support.errors import EegmoteError, EegmoteWarning, warn
@@ -24,8 +25,12 @@ from eegmote_device.kernels.scoring import CERTAIN
 
 DatasetLike = Dataset | Path | str
 
-_DEFAULT_CLASSIFIER = "mixed-lda"
-_DEFAULT_RECIPES = ("covariance", "power", "bands")  # the first that the board can run is used
+# The first that the board can run is used.
+_DEFAULTS = (
+    recipes.RECIPES["covariance"],
+    *(Recipe("covariance", (Covariance(most_pairs=most),), MixedLDA()) for most in (60, 30, 0)),
+    replace(recipes.RECIPES["bands"], classifier=MixedLDA()),
+)
 _RIVAL_RECIPES = ("spatial", "bands", "full")  # for another classifier, chosen inside the folds
 _KINDS = ("baseline", "trials")  # of calibration
 
@@ -68,17 +73,15 @@ class Options:
             raise EegmoteError(f"Smoothing must be 1 to 64 windows, not {self.smoothing}.")
 
     def _is_default(self) -> bool:
-        return self.recipe in (None, "auto") and self.classifier in (None, _DEFAULT_CLASSIFIER)
+        return self.recipe in (None, "auto") and self.classifier in (None, "mixed-lda")
 
     def candidates(self) -> list[Recipe]:
         named = _RIVAL_RECIPES if self.recipe in (None, "auto") else (self.recipe,)
-        named = _DEFAULT_RECIPES if self._is_default() else named
-        return [self._adjusted(recipes.resolve(name)) for name in named]
+        found = _DEFAULTS if self._is_default() else map(recipes.resolve, named)
+        return [self._adjusted(recipe) for recipe in found]
 
     def _adjusted(self, recipe: Recipe) -> Recipe:
         classifier = self.classifier or recipe.classifier
-        if self._is_default():
-            classifier = _DEFAULT_CLASSIFIER
         if isinstance(classifier, str):
             classifier = classifiers.by_name(classifier)
         if self.max_kb is not None and "max_kb" in classifier.get_params():

@@ -19,6 +19,9 @@ units, statistics, alpha, fft, sines = map(
     checked, ("units", "statistics", "alpha", "fft", "sines")
 )
 
+butterflies = checked("butterflies")
+fft.Spectrogram.run.__globals__.update(load=butterflies.load, butterflies=butterflies.butterflies)
+
 WORDS = st.integers(-(2**29), 2**29)
 
 

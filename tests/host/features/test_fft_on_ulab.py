@@ -12,7 +12,7 @@ from support import stages
 # With the integer butterflies gone, only ulab is left to do the transform.
 WITHOUT_INTEGER_FFT = """
 from eegmote_device.kernels import fft
-fft._butterflies = None
+fft.butterflies = None
 """
 WHOSE_NUMPY = """
 from eegmote_device.kernels import fft_ulab

@@ -1,4 +1,4 @@
-"""Thumb twins of the loops in `fft.py`, which gives their meaning and headroom."""
+"""Thumb twins of the loops in `butterflies.py`, which gives their meaning and headroom."""
 
 # ruff: noqa: F821
 # mypy: ignore-errors
@@ -7,7 +7,7 @@ from eegmote_device.viper import micropython
 
 
 @micropython.asm_thumb
-def _load(r0, r1, r2, r3):  # z, signal, shape, taper
+def load(r0, r1, r2, r3):  # z, signal, shape, taper
     # r1 the next sample, r2 bits, r3 its weight, r4 its place in z, r12 the mean, lr the rest
     lsr(r4, r2, 8)
     lsl(r4, r4, 2)
@@ -57,7 +57,7 @@ def _load(r0, r1, r2, r3):  # z, signal, shape, taper
 
 
 @micropython.asm_thumb
-def _butterflies(r0, r1, r2):  # z, points, cosines
+def butterflies(r0, r1, r2):  # z, points, cosines
     # r0 the pair's second value, r1 the stride through the cosines, r2 the next cosine, r3 where
     # the first block ends, r6 and r7 the twiddle factor, r8 the span, r9 z's end, lr a quarter turn
     mov(r4, r8)
@@ -80,6 +80,28 @@ def _butterflies(r0, r1, r2):  # z, points, cosines
     mov(r7, lr)
     data(2, 0x59D7)  # ldr r7, [r2, r7]
     push({r0, r1, r2, r3})
+    cmp(r7, 0)
+    bne(PAIR)
+
+    label(PLAIN)  # the twiddle factor is 1
+    mov(r5, r8)
+    sub(r5, r0, r5)
+    ldr(r4, [r0, 0])
+    ldr(r3, [r0, 4])
+    ldr(r1, [r5, 0])
+    ldr(r2, [r5, 4])
+    add(r6, r1, r4)
+    add(r7, r2, r3)
+    data(2, 0xC5C0)  # stmia r5!, {r6, r7}
+    sub(r1, r1, r4)
+    sub(r2, r2, r3)
+    str(r1, [r0, 0])
+    str(r2, [r0, 4])
+    data(2, 0x4440)  # add r0, r8
+    data(2, 0x4440)  # add r0, r8
+    data(2, 0x4548)  # cmp r0, r9
+    bcc(PLAIN)
+    b(TURNED)
 
     label(PAIR)  # r3 and r4 gather the product's imaginary and real parts
     ldr(r1, [r0, 0])
@@ -129,6 +151,7 @@ def _butterflies(r0, r1, r2):  # z, points, cosines
     data(2, 0x4548)  # cmp r0, r9
     bcc(PAIR)
 
+    label(TURNED)
     pop({r0, r1, r2, r3})
     add(r2, r2, r1)
     add(r0, 8)
