@@ -14,14 +14,17 @@ from eegmote.model.folder import examples
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("name", ["eegmat", "eegmat-8", "simulated"])
+@pytest.mark.parametrize("name", ["eegmat", "eegmat-8", "sam40", "simulated"])
 def test_each_has_the_honest_score_that_its_page_gives(name):
     model = eegmote.Model.load(name)
     assert (model.evaluation.split, model.evaluation.above_chance) == ("subject", True)
     lines = (ROOT / "models" / "README.md").read_text("utf-8").splitlines()
     (row,) = (line for line in lines if line.startswith(f"| `{name}`"))
     assert f"{model.evaluation.balanced_accuracy:.3f}" in row
-    assert "simulated" in model.device.settings.get("caveat", "") or "Zyma" in model.about["credit"]
+    if name == "simulated":
+        assert "simulated" in model.device.settings["caveat"]
+    else:
+        assert ("Ghosh" if name == "sam40" else "Zyma") in model.about["credit"]
 
 
 @pytest.mark.parametrize("state", EMOTIONS)
