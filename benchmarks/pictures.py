@@ -39,19 +39,24 @@ def save(png: bytes, path: Path) -> None:
     print(f"Wrote {path} ({path.stat().st_size // 1000} kB).")
 
 
+def down_to(page, selector: str) -> bytes:
+    """The top of the page, as far as the end of a section."""
+    box = page.locator(selector).first.bounding_box()
+    size = {"width": page.viewport_size["width"], "height": box["y"] + box["height"] + 7}
+    return page.screenshot(full_page=True, clip={"x": 0, "y": 0, **size})
+
+
 def live_view(browser) -> bytes:
     options = ("--model", MODEL, "--source", "simulated,speed=5", "--web-port", 0)
     screen = {"viewport": {"width": 1100, "height": 900}}
     with Serving("monitor", *options) as monitor, tab(browser, **screen) as page:
         page.goto(monitor.url)
         page.wait_for_function(f"() => {SETTLED % (100, 'sad')}")
-        signal = page.locator("section.whole.streamed").bounding_box()
-        height = signal["y"] + signal["height"] + 7
-        return page.screenshot(clip={"x": 0, "y": 0, "width": 1100, "height": height})
+        return down_to(page, "section.whole.streamed")
 
 
 def phone_page(browser) -> bytes:
-    key = keys.create("simulated wearer")
+    key = keys.create("headband")
     phone.write_page(Path("site"))
     screen = {"viewport": {"width": 390, "height": 900}, "is_mobile": True}
     with (
@@ -64,9 +69,7 @@ def phone_page(browser) -> bytes:
         page.goto(phone.key_text(key, address))
         page.click("#connect")
         page.wait_for_function(f"() => {SETTLED % (50, 'happy')}")
-        contact = page.locator("#electrodes").bounding_box()
-        height = contact["y"] + contact["height"] + 6
-        return page.screenshot(clip={"x": 0, "y": 0, "width": 390, "height": height})
+        return down_to(page, "#electrodes")
 
 
 def report(browser, dataset: str) -> bytes:
@@ -75,10 +78,10 @@ def report(browser, dataset: str) -> bytes:
     subprocess.run(train, check=True, stdout=subprocess.DEVNULL)
     with (
         static_host(Path.cwd()) as (address, _),
-        tab(browser, viewport={"width": 1000, "height": 760}) as page,
+        tab(browser, viewport={"width": 1100, "height": 760}) as page,
     ):
         page.goto(f"{address}report.html")
-        return page.screenshot()
+        return down_to(page, "section:has-text('Balanced accuracy')")
 
 
 def main() -> None:
