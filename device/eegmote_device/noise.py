@@ -35,6 +35,7 @@ NOT_EEG = const(2)
 # What a watch has found, beside its flatness.
 _TONE = const(8)
 _SILENT = const(16)
+_REFUSED = const(32)  # the frame before, so that it takes more to count as EEG
 
 # In tenths of a decibel.
 _GLANCE = const(50)  # the fall from 7 to 22 Hz beyond which a spectrum is not hiss
@@ -44,6 +45,7 @@ _KNOCK = const(80)  # the most that one frame can move the levels of hiss, once 
 _SILENCE_UNDER_HUM = const(130)  # below UNIT: what cancelling millivolts of hum may leave
 
 _RELATED = const(22)  # per cent more signs alike than unlike; by chance, 0 give or take 7
+_RELATED_IF_REFUSED = const(32)
 
 
 class Detector:
@@ -114,7 +116,8 @@ class Detector:
             self._slot = (self._slot + 1) % self._frames
         if hissing:
             for channel in range(len(blocks)):
-                if self._watches[channel][FOUND] & ~SLOW == FLAT and self._shares_eeg(channel):
+                found = self._watches[channel][FOUND]
+                if found & ~(SLOW | _REFUSED) == FLAT and self._shares_eeg(channel):
                     self.verdicts[channel] = EEG
 
     def _judge(self, channel: int) -> int:
@@ -136,7 +139,7 @@ class Detector:
             found |= flatness(watch, outline, before > 0 or seen < self._frames)
         if max(high, watch[SUMS + 3]) < watch[SILENCE] * seen:
             found |= _SILENT
-        watch[FOUND] = found
+        watch[FOUND] = found | _REFUSED if before and found else found
         self.verdicts[channel] = (NOT_EEG if seen == self._frames else DOUBTFUL) if found else EEG
         return found & ~SLOW
 
@@ -148,9 +151,8 @@ class Detector:
 
     def _shares_eeg(self, channel: int) -> bool:
         for other in range(len(self._watches)):
-            if self._watches[other][FOUND] & (FLAT | SLOW) != FLAT and self._related(
-                channel, other
-            ):
+            hiss = self._watches[other][FOUND] & (FLAT | SLOW) == FLAT
+            if not hiss and self._related(channel, other):
                 return True
         return False
 
@@ -166,5 +168,6 @@ class Detector:
                 x = (x & 0x33333333) + (x >> 2 & 0x3333333)
                 unlike += (x + (x >> 4) & 0xF0F0F0F) % 255
                 bits += SIGN_BITS
-        excess = (bits - 2 * unlike) * 100 // _RELATED
+        least = _RELATED_IF_REFUSED if self._watches[one][FOUND] & _REFUSED else _RELATED
+        excess = (bits - 2 * unlike) * 100 // least
         return unlike > 0 and excess * excess > bits * SIGN_BITS * 8

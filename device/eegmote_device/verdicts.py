@@ -54,11 +54,12 @@ def flatness(watch: memoryview, outline: ptr32, lenient: bool) -> int:
     level = total // (stop - first) + watch[SUMS + 4] // seen
     slow = watch[SUMS] // seen - level > _SLOW + 15 * lenient
     steepest = (_TILT_IF_SLOW if slow else _TILT) + (_TILT_LEEWAY if lenient else -3 * lift)
-    if not -150 <= tilt <= steepest + 3 * max(level - LOUD_LEVEL, 0):
+    excess = max(level - LOUD_LEVEL, 0)  # the louder it is, the less it can be anything else
+    if not -150 <= tilt <= steepest + 3 * excess:
         return 0
-    if misfit > (_MISFIT_IF_SLOW if slow else _MISFIT) << lenient:
+    if misfit > (_MISFIT_IF_SLOW if slow else _MISFIT + excess // 3) << lenient:
         return 0
-    if level > LOUD_LEVEL and not slow:
+    if excess and not slow:
         return FLAT | LOUD
     return FLAT | SLOW * slow if _wobble(watch, 4, bands) <= _UNSTEADY << lenient else 0
 

@@ -56,14 +56,14 @@ def update(watch: ptr16, outline: ptr32) -> int:
     watch[_LINE_PHASE] = outline[int(LINE_PHASE)]
     watch[_LINE_TURN] = turn
     beat = int(watch[_BEAT]) - 3
-    if level - quietest > _PROMINENT:
+    allowed = 3
+    if level - quietest > _PROMINENT and moved * moved < 2:
         halvings = (level - quietest) * 17 >> 10
         play = 256 >> halvings if halvings < 9 else 0
-        allowed = 3
-        if moved * moved < 2 and slip ^ slip >> 31 <= 56 + 2 * play:
+        if slip ^ slip >> 31 <= 56 + 2 * play:
             allowed = 8 + (play >> 1)
-        if change * change <= allowed * allowed:
-            beat += 4 if beat < frames - 1 else 3
+    if change * change <= allowed * allowed:
+        beat += 4 if beat < frames - 1 else 3
     beat = beat if beat > 0 else 0
     watch[_BEAT] = beat
     return beat

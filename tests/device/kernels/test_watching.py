@@ -135,7 +135,7 @@ def watched(module):
 @pytest.mark.parametrize("arch", PROCESSORS)
 def test_the_watch_agrees_with_its_twin(arch):
     expected = watched(watch)
-    assert {beat for beat, _ in expected} == set(range(11))
+    assert {beat for beat, _ in expected} >= set(range(11))
     assert watched(on_board(watch.__name__, arch)) == expected
 
 

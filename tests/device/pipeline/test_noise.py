@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from eegmote import recordings
 from eegmote.datasets.simulation import Wearer
 from eegmote.features.conditioning import Conditioning
 from eegmote.live.recorder.contact import Contact
 from eegmote_device.quality import NOISE, OK
-from eegmote_device.samples import LOST
+from eegmote_device.samples import LOST, SAMPLE_MAX, SAMPLE_UV
 from support.not_eeg import NOT_EEG, as_counts, through, tone, white
+from support.signals import extreme_counts
 
 AFTER_10_S = slice(8, None)
 SHAPE = (250 * 30, 4)
@@ -39,7 +42,7 @@ def test_it_holds_at_every_rate(rate_hz):
 
 
 @pytest.mark.parametrize(
-    "settings",
+    "recipe",
     [
         {"window": 96, "hop": 32},
         {"window": 750, "hop": 375},
@@ -50,10 +53,10 @@ def test_it_holds_at_every_rate(rate_hz):
     ],
     ids=str,
 )
-def test_it_holds_whatever_the_recipe(settings):
+def test_it_holds_whatever_the_recipe(recipe):
     signal = Wearer().generate("calm", 30)
     signal[:, 2] = np.random.default_rng(0).normal(0, 20, len(signal))
-    faults = through(as_counts(signal), Conditioning(**settings))[0]
+    faults = through(as_counts(signal), Conditioning(**recipe))[0]
     assert (faults[len(faults) // 3 :] == [OK, OK, NOISE, OK]).all()
 
 
@@ -121,3 +124,17 @@ def test_the_contact_check_never_passes_a_floating_input():
         floating.add(second)
         assert not floating.good
     assert floating.faults == {"A": "ok", "B": "noise"}
+
+
+@settings(max_examples=25)
+@given(st.integers(64, 1000), st.floats(0.041, 0.459), st.sampled_from([32, 100, 256, 1024]))
+def test_any_recipe_survives_any_input(rate_hz, share, hop):
+    conditioning = Conditioning(rate_hz, 2 * hop, hop, high_hz=rate_hz * share)
+    faults, windows, _ = through(extreme_counts(1), conditioning)
+    assert faults.any() and np.abs(windows).max() <= SAMPLE_MAX * SAMPLE_UV
+
+
+def test_chance_likeness_to_one_of_many_electrodes_does_not_let_noise_through():
+    signal = Wearer(channels=[f"E{i}" for i in range(20)]).generate("calm", 60)
+    signal[:, :6] = white(np.random.default_rng(0), (len(signal), 6), 10)
+    assert (through(as_counts(signal))[0][AFTER_10_S, :6] == NOISE).mean() > 0.995
