@@ -15,19 +15,28 @@ from eegmote_firmware.runtimes.base import write_files
 _TEMPLATES = Path(__file__).parent / "pi_files"
 _PACKAGE = Path(eegmote_device.__file__).parent
 _UNIT = "eegmote.service"
+_SCRIPTS = ("install.sh", "needs.py", "selftest.py", "service.py")
 
 _ALWAYS = ("numba>=0.60", "numpy>=2.0", "pyserial>=3.5")
-# By the kind of source, link or classifier.
+# By the kind of source, link, classifier or control.
 _REQUIREMENTS = {
     "ads1299": ("gpiod>=2", "spidev>=3.5"),
+    "button": ("gpiod>=2",),
+    "led": ("gpiod>=2",),
     "brainflow": ("brainflow>=5.12",),
     "ble": ("bumble>=0.0.200", "cryptography>=42"),
-    "onnx": ("onnxruntime>=1.18",),
+    "onnx": ("onnxruntime>=1.19",),
 }
 
-# Bumble drives the adapter itself, which it can only while BlueZ has let go.
-_RADIO_UNIT = "Conflicts=bluetooth.service\nAfter=bluetooth.service hciuart.service\n"
-_RADIO_SERVICE = "ExecStartPre=-+/usr/bin/hciconfig {hci} down\nAmbientCapabilities=CAP_NET_ADMIN\n"
+# Bumble drives the adapter itself, which it can only while BlueZ has let go and rfkill allows.
+# With Conflicts=, whatever started BlueZ later would stop eegmote.
+_RADIO_UNIT = "After=bluetooth.service hciuart.service systemd-rfkill.service\n"
+_RADIO_SERVICE = """\
+ExecStartPre=-+systemctl stop bluetooth.service
+ExecStartPre=-+rfkill unblock bluetooth
+ExecStartPre=-+hciconfig {hci} down
+AmbientCapabilities=CAP_NET_ADMIN
+"""
 
 
 def write(
@@ -46,7 +55,7 @@ def write(
         _UNIT: _unit(settings).encode(),
         "selftest.json": json.dumps(selftest.run(model.load(model_bin))["answers"]).encode(),
     }
-    files |= {name: _template(name).encode() for name in ("install.sh", "selftest.py")}
+    files |= {name: _template(name).encode() for name in _SCRIPTS}
     for source in _PACKAGE.rglob("*.py"):
         if not source.stem.endswith("_thumb"):
             files[source.relative_to(_PACKAGE.parent).as_posix()] = source.read_bytes()
@@ -73,6 +82,7 @@ def _template(name: str) -> str:
 def _requirements(settings: dict[str, Any]) -> str:
     parts = [settings["source"], *settings["links"]]
     kinds = [settings["classifier"], *(part["kind"] for part in parts)]
+    kinds += [use for use in ("button", "led") if settings[use] is not None]
     needed = {*_ALWAYS, *(line for kind in kinds for line in _REQUIREMENTS.get(kind, ()))}
     return "".join(f"{line}\n" for line in sorted(needed))
 
