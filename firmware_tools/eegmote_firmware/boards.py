@@ -1,8 +1,9 @@
 """The boards that can be flashed, and finding out which one is on a port."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from eegmote_device.errors import EegmoteError
+from eegmote_device.sources import pins
 from eegmote_firmware.connection import Connection
 from eegmote_firmware.runtimes import UnixPort
 from eegmote_firmware.target import Target
@@ -15,16 +16,27 @@ class Board:
     target: Target
     bluetooth: bool = False
     firmware: str | None = None  # MicroPython's version, where a board was asked
+    variant: str | None = None  # where its pins are not those of the board called `name`
+    has_pins: bool = True
+
+    @property
+    def chip(self) -> str:
+        """Its name for `eegmote_device.sources`, which knows each chip's pins."""
+        return self.variant or self.name
 
 
 _KNOWN = {
-    board.name: board
+    board.chip: board
     for board in (
         Board("pico", "Raspberry Pi Pico", Target("armv6m")),
         Board("pico_w", "Raspberry Pi Pico W", Target("armv6m"), bluetooth=True),
         Board("pico2", "Raspberry Pi Pico 2", Target("armv7emsp")),
         Board("pico2_w", "Raspberry Pi Pico 2 W", Target("armv7emsp"), bluetooth=True),
         Board("esp32", "ESP32", Target("xtensawin"), bluetooth=True),
+        Board("esp32", "ESP32-S2", Target("xtensawin"), variant="esp32s2"),
+        Board("esp32", "ESP32-S3", Target("xtensawin"), bluetooth=True, variant="esp32s3"),
+        Board("esp32", "ESP32-C3", Target("rv32imc"), bluetooth=True, variant="esp32c3"),
+        Board("esp32", "ESP32-C6", Target("rv32imc"), bluetooth=True, variant="esp32c6"),
         Board("pi", "Raspberry Pi", Target(None), bluetooth=True),
     )
 }
@@ -51,7 +63,7 @@ def named(name: str) -> Board:
     if wanted == "unix":
         return Board("unix", "the Unix port", UnixPort().target)
     for board in _KNOWN.values():
-        if board.name.replace("_", "") == wanted:
+        if board.chip.replace("_", "") == wanted:
             return board
     raise EegmoteError(f"There is no board {name!r}. Choose {', '.join(_KNOWN)} or unix.")
 
@@ -64,13 +76,14 @@ def identify(connection: Connection) -> Board:
             f"The board runs {python} {'.'.join(map(str, version))}. Install MicroPython 1.23 or "
             "later from micropython.org/download."
         )
+    target, firmware = Target.from_mpy(mpy, ulab), ".".join(map(str, version))
+    if connection.is_unix_port:
+        has_pins = connection.value("_has('machine') and hasattr(__import__('machine'), 'Pin')")
+        return Board("unix", "the Unix port", target, bluetooth, firmware, has_pins=has_pins)
     if connection.platform == "rp2":
-        board = _KNOWN[("pico2" if "RP2350" in machine else "pico") + ("_w" if bluetooth else "")]
+        name = ("pico2" if "RP2350" in machine else "pico") + ("_w" if bluetooth else "")
     elif connection.platform == "esp32":
-        board = _KNOWN["esp32"]
-    elif connection.is_unix_port:
-        board, machine = replace(_KNOWN["pico"], name="unix"), "the Unix port"
+        name = "esp32"
     else:
         raise EegmoteError(f"eegmote has no drivers for {machine}. Use a Pico, an ESP32 or a Pi.")
-    target = Target.from_mpy(mpy, ulab)
-    return Board(board.name, machine, target, bluetooth, ".".join(map(str, version)))
+    return Board(name, machine, target, bluetooth, firmware, pins.board_name(machine))

@@ -35,7 +35,6 @@ class Bundle:
     model: model.Model
     settings: dict[str, Any]
     files: dict[str, bytes]  # by path inside the slot
-    drivers: list[str]  # the modules that its source, log and radio add at the start
     floats: bool  # whether ulab does some of the work, and so rounds in its own way
 
     @property
@@ -65,16 +64,18 @@ def build(
     loaded = model.load(model_bin)
     needed = ["eegmote_device.selftest", *loaded.modules()]
     needed += settings_file.modules(settings, board.name)
-    drivers = defaults.modules(settings["source"], board.name)
-    drivers += [] if settings["log"] is None else log.modules(settings["log"])
-    drivers += [name for name in needed if ".links.ble" in name or name.endswith(".session")]
-    needed += drivers
-    optional = _OPTIONAL + (() if board.name.startswith("pico") else _RP2_ONLY)
-    without = {f"eegmote_device.{name}" for name in optional} - set(needed)
+    needed += defaults.modules(settings["source"], board.chip)
+    needed += [] if settings["log"] is None else log.modules(settings["log"])
+    without = ({f"eegmote_device.{name}" for name in _OPTIONAL} | unsuited(board)) - set(needed)
     files = shrink.build(needed, board.target, without)
     files |= {"model.bin": model_bin.read_bytes(), SETTINGS: settings_text(settings)}
     floats = any(name.endswith("_ulab.mpy") for name in files)
-    return Bundle(board, loaded, settings, files | dict(data or {}), drivers, floats)
+    return Bundle(board, loaded, settings, files | dict(data or {}), floats)
+
+
+def unsuited(board: Board) -> set[str]:
+    """The drivers that are for another chip."""
+    return set() if board.name.startswith("pico") else {f"eegmote_device.{n}" for n in _RP2_ONLY}
 
 
 def pack(modules: Mapping[str, bytes]) -> bytes:
@@ -109,6 +110,16 @@ def refuse_main(where: str) -> EegmoteError:
 def backup_name(taken: list[str]) -> str:
     names = (f"main.py.bak{number or ''}" for number in range(len(taken) + 1))
     return next(name for name in names if name not in taken)
+
+
+def settings_in(folder: Path) -> dict[str, Any] | None:
+    """The settings of the bundle that was last written to this folder, for a board or a Pi."""
+    on_board, on_pi = folder / boot.HOME / boot.SLOTS[0], folder / "eegmote.service"
+    try:
+        found = json.loads(((folder if on_pi.is_file() else on_board) / SETTINGS).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return found if isinstance(found, dict) else None
 
 
 def write(bundle: Bundle, folder: Path, force: bool = False) -> str | None:

@@ -80,6 +80,9 @@ class Connection:
             port = Port(self.port, timeout_s=_TIMEOUT_S)
             stack.callback(port.close)
             self.transport = port.transport
+            with self._talking():  # a run from the field is dated only by a host that it meets
+                greet(port.serial, _INTERRUPT_WAIT_S)
+            self._in_step = False
             stack.push(self._leave)
             self.recover()
             self.clear_memory()

@@ -1,4 +1,4 @@
-"""The first words with a board's program after it was started: what it runs, and the time."""
+"""A few words with a board's program: it says what it runs, and is told the time."""
 
 import time
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from eegmote_device.links import lines
 
 _ASK_AGAIN_S = 1
 _LINE_BYTES = 8192
-_PROMPT = b">>> "
+_AT_THE_REPL = (b"\n>>> ", b'{"cmd":"')  # its prompt, and its echo of what is sent
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def greet(port: serial.Serial, timeout_s: float) -> Greeting:
     identity = None
     tail = b""
     ask_at, deadline = 0.0, time.monotonic() + timeout_s
-    while (now := time.monotonic()) < deadline and not tail.endswith(b"\n" + _PROMPT):
+    while (now := time.monotonic()) < deadline and not tail.endswith(_AT_THE_REPL):
         if identity is None and now >= ask_at:
             _send(port, {"cmd": "identify"})
             ask_at = now + _ASK_AGAIN_S

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
-from eegmote_device import boot, selftest
+from eegmote_device import boot, model, selftest
 from eegmote_device.errors import EegmoteError
 from eegmote_firmware import bundle as bundles
+from eegmote_firmware import interruption
 from eegmote_firmware.bundle import Bundle
 from eegmote_firmware.connection import Connection
 
@@ -21,6 +22,8 @@ _SELF_TEST_TIMEOUT_S = 180
 _SPARE_BLOCKS = 6  # for the manifest, boot.py, main.py and the file system's own use
 _AMPLE_BYTES = 8 << 20  # with this much room, the modules stay files that can be looked at
 _WHOLE_PROCESSOR = 100
+_MOST_LOAD_PERCENT = 90
+_SPARE_HEAP_BYTES = 4000  # for the answer to a command
 
 _TOOLS = """
 import os
@@ -42,24 +45,24 @@ def _sync():
     getattr(os, "sync", int)()
 """
 
-# The main loop and drivers are imported too, and room is held for a source's buffer and a link's
-# queue, so that a lack of memory shows before the switch.
-_SELF_TEST = """
+_KNOWN_ANSWERS = """
 attach({slot!r})
-from eegmote_device import app, model, selftest, settings
-for _name in {drivers!r}:
-    __import__(_name)
-_settings = settings.load({slot!r} + "/settings.json")
-_model = model.load({slot!r} + "/model.bin")
-_held = bytearray(16_000), bytearray(6_000)
-_result = selftest.run(_model)
+from eegmote_device import model, selftest
+_result = selftest.run(model.load({slot!r} + "/model.bin"))
+"""
+
+_REHEARSAL = """
+attach({slot!r})
+from eegmote_device import app
+_result = app.rehearse({slot!r})
 """
 
 
 @dataclass(frozen=True)
 class Installed:
     slot: str
-    load_percent: float  # of the processor, for the pipeline alone, as the self-test timed it
+    rehearsal: dict[str, Any]  # what `eegmote_device.app.rehearse` found
+    free_bytes: int  # of flash, for the logs
     backup: str | None  # where the user's main.py was kept
 
 
@@ -79,6 +82,12 @@ def current_settings(connection: Connection) -> dict[str, Any] | None:
             return None
         return settings if isinstance(settings, dict) else None
     return None
+
+
+def current_model(connection: Connection) -> tuple[str | None, model.Model | None]:
+    """The slot that starts at power-on, and its model. Call `load_boot` first."""
+    slot = connection.value("choose()")
+    return slot, model.parse(connection.read(f"{slot}/model.bin")) if slot else None
 
 
 def read_main(connection: Connection) -> bytes:
@@ -122,12 +131,24 @@ def install(
         bundle = bundle.packed()
     try:
         _copy(connection, bundle, slot, progress)
-        load_percent = _self_test(connection, bundle, slot, expected)
-    except EegmoteError:
-        with suppress(EegmoteError):
+        _check_answers(connection, bundle, slot, expected)
+        rehearsal = _rehearse(connection, slot)
+    except (EegmoteError, KeyboardInterrupt):
+        with interruption.postponed(), suppress(EegmoteError):
+            connection.recover()
             _erase(connection, slot)
         raise
+    # A Ctrl-C comes too late once the switch has begun.
+    with suppress(KeyboardInterrupt), interruption.postponed():
+        backup = _switch(connection, bundle, slot, generation, old_main)
+        _erase(connection, other)  # its room goes to the logs
+        block, free = free_blocks(connection)
+    return Installed(slot, rehearsal, block * free, backup)
 
+
+def _switch(
+    connection: Connection, bundle: Bundle, slot: str, generation: int, old_main: bytes
+) -> str | None:
     load_boot(connection)
     connection.run(_TOOLS)
     _replace(connection, bundles.BOOT, bundles.boot_source())
@@ -138,8 +159,7 @@ def install(
         _replace(connection, backup, old_main)
     if backup or not old_main.strip():
         _replace(connection, "main.py", bundles.MAIN)
-    _erase(connection, other)  # its room goes to the logs
-    return Installed(slot, load_percent, backup)
+    return backup
 
 
 def _erase(connection: Connection, slot: str) -> None:
@@ -173,18 +193,22 @@ def _copy(
         raise _bad_copy(damaged[0])
 
 
-def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: Answers) -> float:
+def _self_test(connection: Connection, script: str, slot: str) -> dict[str, Any]:
     connection.clear_memory()
     load_boot(connection)
-    drivers = [] if connection.is_unix_port else bundle.drivers  # it has no pins
     try:
-        connection.run(_SELF_TEST.format(slot=slot, drivers=drivers), _SELF_TEST_TIMEOUT_S)
+        connection.run(script.format(slot=slot), _SELF_TEST_TIMEOUT_S)
     except EegmoteError as error:
         raise EegmoteError(
             f"The self-test failed, so the model was not installed. {error}"
         ) from None
     result = connection.value("_result")
     connection.clear_memory()
+    return dict(result)
+
+
+def _check_answers(connection: Connection, bundle: Bundle, slot: str, expected: Answers) -> None:
+    result = _self_test(connection, _KNOWN_ANSWERS, slot)
     if not _agree(result["answers"], expected, exact=not bundle.floats):
         raise EegmoteError(
             "The board's self-test gave other answers than this computer's, so the model was not "
@@ -192,11 +216,30 @@ def _self_test(connection: Connection, bundle: Bundle, slot: str, expected: Answ
         )
     load_percent = result["hop_us"] / 1e4 * bundle.model.rate_hz / bundle.model.hop
     if load_percent > _WHOLE_PROCESSOR and not connection.is_unix_port:
+        raise _too_slow(load_percent, "")
+
+
+def _rehearse(connection: Connection, slot: str) -> dict[str, Any]:
+    """Run the whole wearable for a moment, as it will run with a host that wants raw samples."""
+    found = _self_test(connection, _REHEARSAL, slot)
+    if found["heap_free"] < _SPARE_HEAP_BYTES:
         raise EegmoteError(
-            f"The model needs {load_percent:.0f}% of this board's processor, so it was not "
-            "installed. Train one with fewer channels, a longer hop or the recipe `bands`."
+            f"With its links and log, the model leaves {found['heap_free']} bytes of this board's "
+            "memory, which is too little, so it was not installed. Train one with fewer channels "
+            "or the recipe `bands`."
         )
-    return float(load_percent)
+    if not connection.is_unix_port:  # whose timing is that of a computer with other work to do
+        load_percent = found["raw_load_percent"] * found["standard_mhz"] / found["cpu_mhz"]
+        if load_percent > _MOST_LOAD_PERCENT:
+            raise _too_slow(load_percent, f" at {found['cpu_mhz']} MHz while it sends raw samples")
+    return found
+
+
+def _too_slow(load_percent: float, when: str) -> EegmoteError:
+    return EegmoteError(
+        f"The model needs {load_percent:.0f}% of this board's processor{when}, so it was not "
+        "installed. Train one with fewer channels, a longer hop or the recipe `bands`."
+    )
 
 
 def _agree(answers: Answers, expected: Answers, exact: bool) -> bool:

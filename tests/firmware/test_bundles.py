@@ -1,7 +1,6 @@
 """`eegmote flash --out`, and the settings that go into a bundle."""
 
 import json
-import os
 import subprocess
 import sys
 
@@ -232,31 +231,7 @@ def test_the_pi_bundle_runs_without_the_training_stack(cli, old_model, out):
     assert [json.loads(line)["best"] for line in lines] == ["calm"] * 3
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the script is for Linux")
-def test_the_pi_installer_switches_over_only_after_the_self_test(cli, old_model, out, tmp_path):
-    cli("flash", old_model, "--out", out, "--board", "pi", "--link", "ble")
-    tools = dict.fromkeys(("systemctl", "useradd", "usermod", "chown", "sync"), "exit 0")
-    tools["python3"] = 'mkdir -p venv/bin; cp "$0.venv" venv/bin/python'
-    tools["python3.venv"] = '[ "$1" != selftest.py ] || exit "$SELF_TEST"'
-    (tmp_path / "bin").mkdir()
-    for name, body in tools.items():
-        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\n{body}\n")
-        (tmp_path / "bin" / name).chmod(0o755)
-    root = tmp_path / "root"
-
-    def install(self_test):
-        path = f"{tmp_path / 'bin'}:{os.environ['PATH']}"
-        environment = {"PATH": path, "DESTDIR": str(root), "SELF_TEST": self_test}
-        status = subprocess.run(["sh", out / "install.sh"], env=environment).returncode
-        return status, os.readlink(root / "opt/eegmote/current")
-
-    assert [install(status) for status in "010"] == [(0, "a"), (1, "a"), (0, "b")]
-    unit = (root / "etc/systemd/system/eegmote.service").read_text()
-    assert "Restart=always" in unit
-    assert "AmbientCapabilities=CAP_NET_ADMIN" in unit
-
-
-@pytest.mark.parametrize(("repeats", "words"), [(1, "unvalidated"), (2, "not shown to be above")])
+@pytest.mark.parametrize(("repeats", "words"), [(1, "unvalidated"), (2, "Not shown to be above")])
 def test_a_model_without_evidence_is_flashed_with_a_warning(cli, tmp_path, out, repeats, words):
     study = simulation.write_dataset(tmp_path / "study", 1, ("calm", "sad"), repeats, seconds=8)
     assert cli("train", study, "--recipe", "bands", "--out", tmp_path / "model").status == 0

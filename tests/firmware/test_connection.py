@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -26,6 +27,49 @@ def test_a_streaming_board_is_stopped_and_started_again(tmp_path):
             with Connection(board.port) as connected:
                 assert connected.value("6 * 7") == 42
             assert hears(board.port, b"chatter")
+
+
+def a_timeout(connected):
+    connected.run("import time\nwhile True: time.sleep_ms(5)", timeout_s=0.2)
+
+
+def a_signal_in_mid_file(number):
+    return lambda connected: connected.write(
+        "big", bytes(9000), lambda *_: os.kill(os.getpid(), number)
+    )
+
+
+@pytest.mark.parametrize(
+    ("trouble", "error"),
+    [
+        (a_timeout, EegmoteError),
+        (a_signal_in_mid_file(signal.SIGINT), KeyboardInterrupt),
+        (a_signal_in_mid_file(signal.SIGTERM), KeyboardInterrupt),
+    ],
+)
+def test_no_failure_leaves_the_board_stopped(tmp_path, monkeypatch, capsys, trouble, error):
+    monkeypatch.setattr(connection, "_TIMEOUT_S", 5)
+    (tmp_path / "main.py").write_text(CHATTER)
+    with StandInBoard(tmp_path) as board:
+        with pytest.raises(error), Connection(board.port) as connected:
+            trouble(connected)
+        assert hears(board.port, b"chatter")
+    assert ("was started again" in capsys.readouterr().err) == (error is KeyboardInterrupt)
+
+
+def test_a_failure_while_connecting_leaves_the_board_running(tmp_path, monkeypatch):
+    failures = iter([KeyboardInterrupt])
+
+    def clear_memory(self):
+        for failure in failures:
+            raise failure
+
+    monkeypatch.setattr(Connection, "clear_memory", clear_memory)
+    (tmp_path / "main.py").write_text(CHATTER)
+    with StandInBoard(tmp_path) as board:
+        with pytest.raises(KeyboardInterrupt), Connection(board.port):
+            pass
+        assert hears(board.port, b"chatter")
 
 
 def test_every_byte_value_survives_the_trip(tmp_path):

@@ -16,10 +16,10 @@ from eegmote_device import __version__
 
 # Each command is a function in the module of its name in `commands`.
 COMMANDS = {
-    "Try it": "demo data",
+    "Try it": "demo emulate data",
     "Collect data": "record inspect convert index stimuli",
     "Train a model": "train evaluate calibrate predict rule-of-thumb",
-    "Put it on a device": "flash doctor run bench",
+    "Put it on a device": "flash doctor devices run bench",
     "Use it in the field": "monitor phone pull report",
     "Explore the methods": "compare select noise portrait fit-sines features",
 }

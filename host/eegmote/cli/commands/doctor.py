@@ -3,15 +3,12 @@ from typing import Annotated
 
 from typer import Option
 
-from eegmote.cli import options
+from eegmote.cli import device_options, options
 from eegmote.support.errors import EegmoteError
 
 
 def doctor(
-    port: Annotated[
-        str | None,
-        Option("--port", metavar="PORT", help="The board's port. Default: the one board on USB."),
-    ] = None,
+    port: device_options.Port = None,
     source: Annotated[
         str | None,
         Option(
@@ -20,24 +17,16 @@ def doctor(
             "this computer, such as cyton:PORT.",
         ),
     ] = None,
+    electrodes: device_options.Electrodes = None,
     json: options.Json = False,
 ) -> None:
     """Check the port, firmware, converter and electrode contact, and say what to fix."""
     from eegmote.cli import output
-    from eegmote.wearable import sources
-    from eegmote_device.sources.probe import listen
-    from eegmote_firmware import diagnosis
+    from eegmote.wearable.flashing import checkup, wiring
 
-    wanted = sources.parse(source) if source else None
-    if wanted and not port:
-        report = {"kind": wanted["kind"], "chip": None}
-        try:
-            report |= listen(sources.open_source(wanted), diagnosis.LISTEN_S)
-        except EegmoteError as error:
-            report["problem"] = str(error)
-        findings = list(diagnosis.judge(report | {"ok": report["problem"] is None}))
-    else:
-        findings = list(diagnosis.examine(port, wanted))
+    wired = None if electrodes is None else wiring.parse(electrodes)
+    with output.console(stderr=True).status("Listening to the electrodes"):
+        findings = list(checkup.examine(port, source, wired))
 
     faults = [finding for finding in findings if finding.status == "fault"]
     if json:
@@ -46,4 +35,4 @@ def doctor(
         rows = [(finding.check, finding.status, finding.text) for finding in findings]
         output.print_table(("Check", "Result", "Finding"), rows)
     if faults:
-        raise EegmoteError(f"{faults[0].check}: {faults[0].text}")
+        raise EegmoteError(f"The check of the {faults[0].check} failed. {faults[0].text}")

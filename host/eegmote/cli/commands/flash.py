@@ -3,19 +3,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from eegmote.cli import options
-from eegmote.support.errors import EegmoteError, warn
+from eegmote.cli import device_options, options
+from eegmote.support.errors import EegmoteError
 
 _PI_FOLDER = Path("eegmote-pi")
-_PINS = ("spi", "sck", "mosi", "miso", "cs", "drdy", "reset", "pins")
+_HARDWARE, _LINKS, _LOG = "Hardware", "Links", "Field log"
 
 
 def flash(
     model: options.Model,
-    port: Annotated[
-        str | None,
-        Option("--port", metavar="PORT", help="The board's port. Default: the one board on USB."),
-    ] = None,
+    port: device_options.Port = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the bundle here, and flash nothing.")
     ] = None,
@@ -23,46 +20,133 @@ def flash(
         str | None,
         Option(
             metavar="B",
-            help="pico (the default with --out), pico_w, pico2, pico2_w, esp32, pi or unix. "
-            "A board on a port is recognised.",
+            help="With --out: pico (the default), pico_w, pico2, pico2_w, esp32, esp32s2, esp32s3, "
+            "esp32c3, esp32c6, pi or unix. A board on a port is recognised.",
         ),
     ] = None,
     settings: Annotated[
         Path | None,
         Option(metavar="FILE", help="Pins and other settings, as JSON. Default: the board's own."),
     ] = None,
+    electrodes: device_options.Electrodes = None,
+    adapt: device_options.Adapt = False,
     source: Annotated[
         str | None,
         Option(
             metavar="S",
             help="ads1299 (the default), adc, replay:FILE or simulated; on a Pi also cyton:PORT "
             "and biopac:HOST. Settings follow after commas, as in ads1299,cs=13.",
+            rich_help_panel=_HARDWARE,
+        ),
+    ] = None,
+    button: Annotated[
+        str | None,
+        Option(
+            metavar="PIN",
+            help="The pin of a button that marks an event in the log, or none.",
+            rich_help_panel=_HARDWARE,
+        ),
+    ] = None,
+    led: Annotated[
+        str | None,
+        Option(
+            metavar="PIN",
+            help="The pin of a status LED, LED for a Pico's own, or none.",
+            rich_help_panel=_HARDWARE,
+        ),
+    ] = None,
+    battery: Annotated[
+        bool | None,
+        Option(
+            "--battery/--no-battery",
+            help="Watch the battery's voltage, as a new Pico does.",
+            rich_help_panel=_HARDWARE,
+        ),
+    ] = None,
+    battery_mah: Annotated[
+        float,
+        Option(
+            min=1,
+            max=1e6,
+            metavar="N",
+            help="The battery's capacity, for the estimate of its life.",
+            rich_help_panel=_HARDWARE,
+        ),
+    ] = 1000,
+    cpu_mhz: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The processor's clock. Default: the slowest that suits the model.",
+            rich_help_panel=_HARDWARE,
         ),
     ] = None,
     link: Annotated[
         list[str] | None,
         Option(
-            metavar="L", help="usb, uart or ble; on a Pi stdout, serial:PORT or ble. Repeatable."
+            metavar="L",
+            help="usb, uart or ble; on a Pi stdout, serial:PORT or ble. May be repeated.",
+            rich_help_panel=_LINKS,
         ),
     ] = None,
-    name: Annotated[str | None, Option(help="The name to show over Bluetooth.")] = None,
-    log: Annotated[
-        bool | None, Option("--log/--no-log", help="Keep a field log, as a new board does.")
-    ] = None,
-    log_raw: Annotated[
-        bool | None, Option("--log-raw/--no-log-raw", help="Log the raw samples too.")
+    name: Annotated[
+        str | None,
+        Option(metavar="TEXT", help="The name to show over Bluetooth.", rich_help_panel=_LINKS),
     ] = None,
     open_broadcast: Annotated[
-        bool, Option("--open", help="Don't encrypt Bluetooth: anyone in range can read it.")
+        bool,
+        Option(
+            "--open",
+            help="Don't encrypt Bluetooth: anyone in range can read it.",
+            rich_help_panel=_LINKS,
+        ),
     ] = False,
+    new_key: Annotated[
+        bool,
+        Option(
+            "--new-key",
+            help="Replace the Bluetooth key, which locks out those who have the old one.",
+            rich_help_panel=_LINKS,
+        ),
+    ] = False,
+    log: Annotated[
+        bool | None,
+        Option(
+            "--log/--no-log",
+            help="Keep a field log, as any new board but an ESP32 does.",
+            rich_help_panel=_LOG,
+        ),
+    ] = None,
+    log_raw: Annotated[
+        bool | None,
+        Option("--log-raw/--no-log-raw", help="Log the raw samples too.", rich_help_panel=_LOG),
+    ] = None,
+    log_summary: device_options.LogSummary = None,
+    mark_label: Annotated[
+        str | None,
+        Option(
+            metavar="LABEL",
+            help="The state that a press of the button stands for, or none.",
+            rich_help_panel=_LOG,
+        ),
+    ] = None,
+    mark_seconds: Annotated[
+        int | None,
+        Option(
+            min=0,
+            metavar="N",
+            help="Seconds of raw signal to keep after a press. Default: 30 with a label.",
+            rich_help_panel=_LOG,
+        ),
+    ] = None,
     force: Annotated[
         bool, Option("--force", help="Replace a main.py of your own, keeping a copy.")
     ] = False,
     json: options.Json = False,
 ) -> None:
     """Put a model on a board, test it there, and leave it starting at power-on."""
-    from eegmote.cli import output
-    from eegmote.wearable.flashing import jobs
+    from eegmote.cli import flash_summary, output
+    from eegmote.wearable.flashing import jobs, wiring
     from eegmote.wearable.flashing.choices import Choices
     from eegmote_firmware import boards
 
@@ -72,57 +156,49 @@ def flash(
         if port:
             raise EegmoteError("A Pi is not flashed through a port. Give --out DIR instead.")
         out = out or _PI_FOLDER
-    choices = Choices(settings, source, link or [], name, log, log_raw, open_broadcast)
+    changes: dict[str, Any] = {"adapt": True} if adapt else {}
+    for setting, text in ("button", button), ("led", led):
+        if text is not None:
+            changes[setting] = _pin(setting, text)
+    if cpu_mhz is not None:
+        changes["cpu_mhz"] = cpu_mhz
+    mark: dict[str, Any] = {} if mark_seconds is None else {"seconds": mark_seconds}
+    if mark_label is not None:
+        mark["label"] = None if mark_label.strip().lower() in ("", "none") else mark_label.strip()
+    choices = Choices(
+        settings,
+        source,
+        link or [],
+        name,
+        log,
+        log_raw,
+        open_broadcast,
+        log_summary_s=log_summary,
+        electrodes=None if electrodes is None else wiring.parse(electrodes),
+        new_key=new_key,
+        battery=battery,
+        battery_mah=battery_mah,
+        mark=mark,
+        changes=changes,
+    )
     with output.progress_bars():
         if out:
             report = jobs.to_folder(model, out, board or "pico", choices, force)
         else:
             report = jobs.to_board(model, port, board, choices, force)
-    _doubt(model)
     if json:
         output.print_json(report)
     else:
-        print("\n".join(_describe(report)))
+        output.console().print("\n".join(flash_summary.lines(report)), soft_wrap=True)
 
 
-def _doubt(path: Path) -> None:
-    from eegmote import Model
-
-    model = Model.load(path)
-    if model.about["status"] == "unvalidated":
-        warn("The model is unvalidated, so its states may be guesses. Record more trials.")
-    elif model.evaluation and not model.evaluation.above_chance:
-        warn("The model was not shown to be above chance, so its states may be guesses.")
-
-
-def _describe(report: dict[str, Any]) -> list[str]:
-    settings = report["settings"]
-    source, log = settings["source"], settings["log"]
-    pins = ", ".join(f"{pin} {source[pin]}" for pin in _PINS if source.get(pin) is not None)
-    if "port" in report:
-        ulab = ", with ulab" if report["ulab"] else ""
-        first = (
-            f"Flashed {report['title']} on {report['port']} (MicroPython {report['firmware']}, "
-            f".mpy {report['mpy']}{ulab}). The copy is verified and the self-test passed, "
-            f"at {report['load_percent']}% of the processor."
-        )
-        last = f"It starts at power-on. Watch it with: eegmote monitor --port {report['port']}"
-    else:
-        first = f"Wrote the bundle for {report['title']} to {report['out']}."
-        last = "From that folder, copy it to a board with: mpremote cp -r eegmote main.py :"
-        if report["board"] == "pi":
-            last = "Copy that folder to the Pi, and run there: sudo sh install.sh"
-    return [
-        first,
-        f"  Source: {source['kind']}" + (f" ({pins})" if pins else ""),
-        f"  Links:  {', '.join(map(_link, settings['links'])) or 'none'}",
-        f"  Log:    {'none' if log is None else 'decisions' + ' and raw samples' * log['raw']}",
-        *([f"Your main.py is kept as {report['backup']}."] if report.get("backup") else []),
-        last,
-    ]
-
-
-def _link(link: dict[str, Any]) -> str:
-    if link["kind"] != "ble":
-        return str(link["kind"])
-    return "ble (open: anyone in range can read it)" if link["open"] else "ble (encrypted)"
+def _pin(setting: str, text: str) -> int | str | None:
+    word = text.strip().upper()
+    number = word.removeprefix("GPIO").removeprefix("GP")
+    if number.isascii() and number.isdigit():
+        return int(number)
+    if word == "NONE":
+        return None
+    if word == "LED" and setting == "led":
+        return word
+    raise EegmoteError(f"--{setting} takes a pin's number, such as 15, or none; not {text!r}.")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from eegmote.cli import options
+from eegmote.cli import device_options, options
 from eegmote.support.errors import EegmoteError
 
 
@@ -18,6 +18,11 @@ def run(
             "simulated. Settings follow after commas, as in replay:a.edf,speed=0.",
         ),
     ],
+    electrodes: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The electrodes wired to inputs 1, 2 and so on, as for flash."),
+    ] = None,
+    adapt: device_options.Adapt = False,
     link: Annotated[
         list[str] | None,
         Option(metavar="L", help="stdout (the default), serial:PORT or ble. May be repeated."),
@@ -33,7 +38,10 @@ def run(
         str | None, Option(metavar="FOLDER", help="Keep a field log of the decisions here.")
     ] = None,
     log_raw: Annotated[bool, Option("--log-raw", help="Log the raw samples too.")] = False,
-    name: Annotated[str, Option(help="The name to show over Bluetooth.")] = "eegmote",
+    log_summary: device_options.LogSummary = None,
+    name: Annotated[
+        str, Option(metavar="TEXT", help="The name to show over Bluetooth.")
+    ] = "eegmote",
     open_broadcast: Annotated[
         bool, Option("--open", help="Don't encrypt Bluetooth: anyone in range can read it.")
     ] = False,
@@ -43,8 +51,9 @@ def run(
 
     if seconds is not None and not 0 < seconds < math.inf:
         raise EegmoteError("--seconds must be a positive number.")
-    if log_raw and log is None:
-        raise EegmoteError("--log-raw needs a log. Add --log FOLDER.")
+    if (log_raw or log_summary) and log is None:
+        option = "--log-raw" if log_raw else "--log-summary"
+        raise EegmoteError(f"{option} needs a log. Add --log FOLDER.")
     links = [settings.parse_link(text) for text in link or ["stdout"]]
     radios = [each for each in links if each["kind"] == "ble"]
     if open_broadcast and not radios:
@@ -54,6 +63,7 @@ def run(
 
     from eegmote.model import Model, locate
     from eegmote.wearable import sources
+    from eegmote.wearable.flashing import wiring
     from eegmote.wearable.link import keys
     from eegmote_device import app
     from eegmote_device.cpython.signals import stopped_by_signals
@@ -64,10 +74,21 @@ def run(
         "name": name,
         "source": {},
         "links": links,
-        "log": None if log is None else {"folder": log, "raw": log_raw},
+        "log": None
+        if log is None
+        else {"folder": log, "raw": log_raw, "summary_s": log_summary or None},
+        "adapt": adapt,
         "classifier": "onnx" if runtime == "onnx" else "arrays",
     }
-    signal = sources.open_source(source, device_model)
+    converter = sources.parse(source)
+    if electrodes is not None:
+        wanted["electrodes"] = wiring.parse(electrodes)
+        if converter["kind"] == "simulated":
+            raise EegmoteError("The simulated wearer has every electrode. Leave out --electrodes.")
+        if "inputs" in converter:
+            raise EegmoteError("--electrodes sets the source's inputs. Give only one of the two.")
+        converter["inputs"] = wiring.inputs_for(device_model.channels, wanted["electrodes"])
+    signal = sources.open_source(converter, device_model)
     if any(not radio["open"] for radio in radios):
         key, path = keys.own()
         wanted |= {"id": key.id, "key": key.secret}
@@ -75,6 +96,8 @@ def run(
     runner = app.build(str(folder), settings.complete(wanted), device_model, signal)
     with stopped_by_signals():
         runner.run(seconds)
+    if log is not None:
+        print(f"The log is in {log}. `eegmote pull` turns it into CSV and EDF+.", file=sys.stderr)
     dropped = sum(each.dropped for each in runner.links)
     if signal.lost or dropped:
         print(
