@@ -49,9 +49,10 @@ def run(cli):
     return run
 
 
-@pytest.fixture(params=["micropython", "rp2040"])
+@pytest.fixture
 def firmware(request):
-    if request.param == "rp2040":
+    """The options for the emulated Pico if there is firmware for it, and else for the Unix port."""
+    if os.environ.get("EEGMOTE_PICO_UF2"):
         return ["--firmware", request.getfixturevalue("pico_firmware")]
     request.getfixturevalue("unix_port")
     return []

@@ -4,9 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from eegmote_device.cpython.signals import stopped_by_signals
-
 from eegmote_device import app
+from eegmote_device.cpython.signals import stopped_by_signals
 from eegmote_device.decision import Decision
 from eegmote_device.errors import EegmoteError
 
