@@ -31,8 +31,8 @@ def _columns_of(path: Path) -> tuple[str, ...]:
         if not first or first.removeprefix(b"\xef\xbb\xbf").strip() == ",".join(columns).encode():
             return columns
     raise EegmoteError(
-        f"{path} is not a file that `monitor` saved, so it is left as it is. "
-        "Choose another name for --csv."
+        f"{path} doesn't have the columns and layout that `monitor` writes, so it is left as it "
+        "is. Choose another name for --csv."
     )
 
 
