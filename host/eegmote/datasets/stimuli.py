@@ -73,7 +73,8 @@ def select_stimuli(path: Path, keep: int = 3, emotions: Sequence[str] | None = N
     if not found:
         raise EegmoteError(f"No clip in {path} has points from two raters. Add more raters.")
     if left := [name for name, clip in placed.items() if clip is None]:
-        warn(f"Left out, for want of points from two raters: {', '.join(map(repr, left))}.")
+        names = ", ".join(map(repr, left))
+        warn(f"These clips are left out, because they lack points from two raters: {names}.")
     clips = []
     ranks: Counter[str] = Counter()
     for clip in found:

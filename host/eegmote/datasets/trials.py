@@ -155,6 +155,7 @@ def load(path: Path | str | Dataset) -> Dataset:
     if isinstance(path, Dataset):
         return path
     path = Path(path)
+    path = path.parent if path.name == bids.DESCRIPTION else path
     if path.is_dir():
         found = _find(path, FILE_NAME)
         if found is None and bids.is_bids(path):

@@ -90,7 +90,9 @@ class Encoder:
 
     def _local_start(self) -> datetime | None:
         """EDF has no time zone, and a two-digit year."""
-        start = self.start.astimezone() if self.start and self.start.tzinfo else self.start
+        start = self.start
+        if start and start.tzinfo and start.year in YEARS:
+            start = start.astimezone()
         return start if start and start.year in YEARS else None
 
     def _offset_ns(self) -> int:

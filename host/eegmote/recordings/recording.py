@@ -112,7 +112,9 @@ class Recording:
         by_key = {channel_key(channel.name): channel for channel in self.channels}
         missing = [name for name in names if channel_key(name) not in by_key]
         if missing or not names:
-            lack = f"channel {', '.join(missing)}" if missing else "channel that is surely EEG"
+            lack = (
+                f"channel {', '.join(missing)}" if missing else "channel that is recognised as EEG"
+            )
             raise EegmoteError(
                 f"{self.name} has no {lack}. Choose from its channels, with --channels: "
                 f"{', '.join(channel.name for channel in self.channels)}."

@@ -37,6 +37,7 @@ def test_biopac_text(path, separator, time, trailing):
     with pytest.warns(EegmoteWarning, match="share a name"):
         recording = recordings.read(path)
     np.testing.assert_allclose(values(recording), EEG[:, :2] * [1, 1000])
+    assert recording.start == datetime(2024, 5, 12, 10)
     assert [(c.kind, c.rate_hz, c.unit) for c in recording.channels[2:]] == [
         ("other", 2000, None),
         ("ecg", 2000, "Volts"),

@@ -23,6 +23,7 @@ def convert(
 ) -> None:
     """Write a recording as CSV, EDF+ or BDF+, unfiltered and in µV."""
     from eegmote import recordings
+    from eegmote.recordings.csv_writer import markers_path
 
     recording = recordings.read(file, rate, unit)
     if out.exists() and out.samefile(file):
@@ -33,6 +34,8 @@ def convert(
         f"Wrote {len(written)} of {len(recording.channels)} channels and "
         f"{len(recording.markers)} markers to {out}."
     )
+    if out.suffix.casefold() == ".csv" and recording.markers:
+        note += f" The markers are in {markers_path(out)}."
     left = [channel.name for channel in recording.channels if channel.name not in written]
     if left and channels is None:
         note += f" Left out: {', '.join(left)}."

@@ -10,7 +10,8 @@ def data(
         Path | None, Option(metavar="FOLDER", help="Where to keep it. Default: ./NAME.")
     ] = None,
     url: Annotated[
-        str | None, Option("--url", metavar="URL", help="A mirror, in place of the publisher.")
+        str | None,
+        Option("--url", metavar="URL", help="Download from this mirror, not the publisher."),
     ] = None,
 ) -> None:
     """Download a public dataset, check it, and write its trials.csv."""
@@ -23,7 +24,8 @@ def data(
         table = public_data.download(name, out or Path(name.strip().casefold()), url)
     trials = datasets.load(table).trials
     console().print(
-        f"{table} lists {len(trials)} trials of {len({t.subject for t in trials})} people. "
-        f"The recordings match their published checksums.\n\n{credit}",
+        f"The recordings are in {table.parent}, and {table} lists {len(trials)} trials of "
+        f"{len({t.subject for t in trials})} people. The files match their published checksums."
+        f"\n\n{credit}",
         soft_wrap=True,
     )

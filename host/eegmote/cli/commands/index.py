@@ -15,14 +15,19 @@ def index(
         str | None,
         Option(
             metavar="P",
-            help="How paths name the {label}, {subject} and {session}, such as "
+            help="Where file names hold the {label}, {subject} and {session}, such as "
             "'{subject}_{label}.edf'. * stands for anything.",
         ),
     ] = None,
-    markers: Annotated[bool, Option("--markers", help="Make a trial of each marker.")] = False,
+    markers: Annotated[
+        bool, Option("--markers", help="Make a trial from each marker or event.")
+    ] = False,
     seconds: Annotated[
         float | None,
-        Option(metavar="S", help="Length of a marker's trial. Default: its own, or to the next."),
+        Option(
+            metavar="S",
+            help="Trial length. Default: the marker's duration, or until the next one.",
+        ),
     ] = None,
     labels: Annotated[
         str | None, Option(metavar="A,B=C", help="Keep only these labels; B=C also renames B.")
@@ -31,7 +36,11 @@ def index(
         Path | None, Option(metavar="TABLE", help="A table with a file and ratings in each row.")
     ] = None,
     rating: Annotated[
-        str, Option(metavar="NAME", help="The rating to split; valence,arousal gives quadrants.")
+        str,
+        Option(
+            metavar="NAME",
+            help="The rating to split into high and low; valence,arousal gives four classes.",
+        ),
     ] = "valence",
     threshold: Annotated[
         float | None,
@@ -44,7 +53,7 @@ def index(
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace a trials.csv that is there.")] = False,
 ) -> None:
-    """Write a trials.csv from file names, folders or markers, or for DEAP, SEED or DREAMER."""
+    """Write a trials.csv from names, folders or markers, or for BIDS, DEAP, SEED or DREAMER."""
     from eegmote import datasets
     from eegmote.datasets.indexing import Request, find_trials
 
@@ -81,6 +90,6 @@ def index(
     if not people:
         console.print(
             "No trial names its subject, so all count as one person's. If there are several, "
-            "put {subject} in --pattern, or the scores will flatter.",
+            "put {subject} in --pattern, or the scores will be too high.",
             soft_wrap=True,
         )

@@ -91,6 +91,7 @@ def read(path: Path, given: Given) -> Recording:
             path, file, reader, stores
         )
         markers = _markers(reader)
+        dates = [m.date_created_utc for m in reader.event_markers or [] if m.sample_index == 0]
 
     warnings = []
     if reader.event_markers is None:
@@ -113,4 +114,5 @@ def read(path: Path, given: Given) -> Recording:
         )
         for channel, store in zip(found, stores, strict=True)
     ]
-    return Recording(str(path), "BIOPAC .acq", tuple(channels), tuple(markers), tuple(warnings))
+    parts = tuple(channels), tuple(markers), tuple(warnings)
+    return Recording(str(path), "BIOPAC .acq", *parts, min(filter(None, dates), default=None))

@@ -92,7 +92,7 @@ def read(path: Path, given: Given) -> Recording:
         if opener
         else f"{path} is a damaged zip archive or workbook. Save it as CSV, or copy it again."
     )
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         with guarded("zipfile", damaged):
             folder = Path(scratch)
             inner, cut = (

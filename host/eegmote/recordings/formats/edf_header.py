@@ -52,7 +52,7 @@ def _number(field: str) -> float | None:
 
 
 def _damaged(path: Path, why: str) -> EegmoteError:
-    return EegmoteError(f"{path} is not a sound EDF or BDF file: {why}. Export or copy it again.")
+    return EegmoteError(f"{path} is not a valid EDF or BDF file: {why}. Export or copy it again.")
 
 
 def _count(path: Path, field: str, what: str) -> int:

@@ -89,7 +89,7 @@ def _timeline(head: Head, layout: Layout, store: Store, given: Given) -> Timelin
     )
     for index, column in enumerate(layout.columns):
         if column.role == "time":
-            why = "has a time column that doesn't settle the rate, or whose unit is unclear"
+            why = "has a time column from which the sampling rate can't be worked out"
             times = store([index], 0, len(store))[0]
             times[abs(times) > 1e20] = np.nan
             if unit_s := _time_unit_s(column, times, rate_hz):
@@ -211,7 +211,7 @@ def recording_of(head: Head, layout: Layout, body: Body, given: Given) -> Record
     if not layout.unit_is_sure and not given.unit:
         warnings.append(
             f"{path} states no unit. It is laid out like files that are in µV, and was read so; "
-            "give --unit to settle it."
+            "give --unit to confirm or change that."
         )
     channels, runs = [], line.runs_from(0)
     for index, column in enumerate(layout.columns):

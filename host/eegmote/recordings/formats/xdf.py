@@ -1,6 +1,8 @@
 """XDF, the Lab Streaming Layer's recording format, through pyxdf."""
 
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -176,6 +178,9 @@ def _recording(path: Path, streams: list[dict], given: Given, warnings: list[str
 def read(path: Path, given: Given) -> Recording:
     with CheckedFile(path) as file, guarded("pyxdf", damaged(path)) as complaints:
         file.check()
-        streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+        streams, header = pyxdf.load_xdf(file, dejitter_timestamps=False)
         cut = [f"{path} is cut off or damaged in places. What is whole was read."]
-        return _recording(path, streams, given, cut if complaints else [])
+        recording = _recording(path, streams, given, cut if complaints else [])
+    with suppress(ValueError):  # LabRecorder notes when it began to record
+        return replace(recording, start=datetime.fromisoformat(_text(header, "info", "datetime")))
+    return recording

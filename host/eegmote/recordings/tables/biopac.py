@@ -1,6 +1,8 @@
 """The text export of BIOPAC's AcqKnowledge and Student Lab."""
 
 import re
+from contextlib import suppress
+from datetime import datetime
 
 from eegmote.recordings.names import kinds
 from eegmote.recordings.tables.head import Head, trimmed
@@ -63,4 +65,8 @@ def layout(head: Head) -> Layout | None:
     for name, unit, kind in zip(names, units, kinds(names, units), strict=True):
         mark = head.decimal(len(columns))
         columns.append(Column(name, unit=unit or None, kind=kind, decimal=mark))
-    return Layout("BIOPAC text", columns, first_row, float(f"{1 / (step * unit_s):.9g}"))
+    found = Layout("BIOPAC text", columns, first_row, float(f"{1 / (step * unit_s):.9g}"))
+    with suppress(ValueError):
+        dated = re.search(r"Recording on: *([\d-]+ [\d:.]+)", head.title)
+        found.start = datetime.fromisoformat(dated[1]) if dated else None
+    return found

@@ -68,6 +68,6 @@ def layout(head: Head) -> Layout | None:
     if not found.eeg:
         found.warnings.append(
             f"{head.path} has no EEG: its header names no EEG sensor. If one was plugged in, write "
-            '"EEG" for its channel in the header\'s "sensor" list, which settles the scale.'
+            '"EEG" for its channel in the header\'s "sensor" list, so that it can be scaled.'
         )
     return found

@@ -181,7 +181,7 @@ class Rows:
             if value is None and strict and not is_missing(cell):
                 raise EegmoteError(
                     f"{self.head.path}, line {lines[cells.index(cell)]}: {cell.strip()[:40]!r} "
-                    f"under {column.name or 'time'} is not a number or could be more than one. "
+                    f"under {column.name or 'time'} is not a number, or is ambiguous. "
                     "Correct it, or leave the cell empty to mark a gap."
                 )
             known[cell] = math.nan if value is None else value
