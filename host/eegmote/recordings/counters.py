@@ -98,7 +98,7 @@ def _scheme(block: np.ndarray) -> _Scheme | None:
     slipped = values[:-1][best.slips(rows, values) != 0]
     if len(slipped):  # a count that jumps at the same place in each cycle means something else
         place, times = _commonest(slipped)
-        if times >= max(3, len(slipped) / 3, np.count_nonzero(values[:-1] == place)):
+        if times >= max(3, len(slipped) / 3) and times == np.sum(values[:-1] == place):
             return None
     return best if len(slipped) <= (1 - _REGULAR_SHARE) * len(values) else None
 

@@ -297,6 +297,7 @@ def timeline(
     if lost.cycle and lost.cycle * period > 8 * _SMALLEST_JITTERY_GAP_S:
         _add_turns(times, period, counted, lost.cycle)
     limits.check(name, "lost samples", sum(counted.values()), limits.MAX_LOADED_BYTES // 64)
-    runs = _runs(len(times), counted)
-    line = _by_stamps(name, _with_lost_stamps(times, period, runs), declared, likely)
-    return line and replace(line, runs=_runs(len(times), _joined(counted, runs, line)))
+    rows, runs = len(times), _runs(len(times), counted)
+    times = _with_lost_stamps(times, period, runs)
+    line = _by_stamps(name, times, declared, likely)
+    return line and replace(line, runs=_runs(rows, _joined(counted, runs, line)))

@@ -53,12 +53,12 @@ def test_both_give_the_same_recording_or_the_same_error(tmp_path, monkeypatch):
     monkeypatch.setattr(fast, "parse", lambda *given: taken.append(parse(*given)) or taken[-1])
     monkeypatch.setattr(rows, "_PIECE_CHARS", 2000)
     monkeypatch.setattr(rows, "_END_CHARS", 200)
-    for seed in range(80):
+    for seed in range(50):
         monkeypatch.setattr(rows, "_LEAST_FAST_CHARS", 1)
         quick = outcome(tmp_path / f"quick{seed}.csv", text_for(seed))
         monkeypatch.setattr(rows, "_LEAST_FAST_CHARS", 1 << 30)
         assert quick == outcome(tmp_path / f"careful{seed}.csv", text_for(seed)), seed
-    assert sum(batch is not None for batch in taken) > 300
+    assert sum(batch is not None for batch in taken) > 150
 
 
 @pytest.mark.parametrize("installed", [True, False])

@@ -142,7 +142,8 @@ def test_real_recordings(shared, tmp_path, name):
 def test_bent_recordings(shared, tmp_path, name):
     for source in (shared / "formats/made-up").glob(name.split(".")[0] + ".*"):
         (tmp_path / source.name).write_bytes(source.read_bytes())
-    survive(tmp_path / name, lambda path: use_recording(path, 250))
+    rounds = 5 * ROUNDS if name.endswith(".zip") else ROUNDS // 2  # checksums catch nearly all
+    survive(tmp_path / name, lambda path: use_recording(path, 250), rounds)
 
 
 @pytest.mark.parametrize("name", ["a.fif", "a.gdf", "a.cnt", "a.set", "a.npy"])

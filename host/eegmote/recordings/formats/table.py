@@ -79,6 +79,23 @@ def _start(head: Head, column: int, first_s: float) -> datetime | None:
     return start.replace(tzinfo=None) if zoneless else start
 
 
+def _stamps_s(
+    head: Head, layout: Layout, store: Store, index: int, rate_hz: float | None
+) -> np.ndarray:
+    """A time column in seconds from its start, which is noted; empty if its unit is unknown."""
+    column, times = layout.columns[index], store([index], 0, len(store))[0]
+    times[(times > 1e20) | (times < -1e20)] = np.nan
+    unit_s = _time_unit_s(column, times, rate_hz)
+    if not unit_s:
+        return np.empty(0)
+    layout.start = layout.start or _start(head, index, times[0] * unit_s)
+    times -= np.nan_to_num(times[0])
+    times *= unit_s
+    if column.clock:
+        _unwrap(times)
+    return times
+
+
 def _timeline(head: Head, layout: Layout, store: Store, given: Given) -> Timeline:
     path, found, rate_hz = head.path, None, layout.rate_hz or given.rate_hz
     why = "states no sampling rate and has no time column"
@@ -90,16 +107,11 @@ def _timeline(head: Head, layout: Layout, store: Store, given: Given) -> Timelin
     for index, column in enumerate(layout.columns):
         if column.role == "time":
             why = "has a time column from which the sampling rate can't be worked out"
-            times = store([index], 0, len(store))[0]
-            times[abs(times) > 1e20] = np.nan
-            if unit_s := _time_unit_s(column, times, rate_hz):
-                layout.start = layout.start or _start(head, index, times[0] * unit_s)
-                times -= np.nan_to_num(times[0])
-                times *= unit_s
-                if column.clock:
-                    _unwrap(times)
-                likely = (given.rate_hz,) if given.rate_hz else layout.likely_rates_hz
-                found = timeline(path, times, layout.rate_hz, likely, lost)
+            likely = (given.rate_hz,) if given.rate_hz else layout.likely_rates_hz
+            # The stamps get no name here, so that `timeline` can free them: they may be huge.
+            found = timeline(
+                path, _stamps_s(head, layout, store, index, rate_hz), layout.rate_hz, likely, lost
+            )
     if found:
         return found
     rate_hz = rate_hz or next(iter(layout.likely_rates_hz), None)

@@ -61,6 +61,7 @@ def parse(data: bytes, first: int, separator: str, columns: list[Column]) -> Bat
     types = {str(index): pa.dictionary(pa.int32(), pa.string()) for index in used}
     types |= {str(index): pa.string() for index in used if used[index].clock}
     types |= {str(index): pa.float64() for index in numeric}
+    pool = pa.system_memory_pool()  # Arrow's own would keep tens of megabytes to the end
     try:
         table = csv.read_csv(
             pa.BufferReader(data),
@@ -76,8 +77,9 @@ def parse(data: bytes, first: int, separator: str, columns: list[Column]) -> Bat
                 null_values=_EMPTY,
                 decimal_point=next(iter(marks), "."),
             ),
+            memory_pool=pool,
         )
-        arrays = {index: table[str(index)].combine_chunks() for index in used}
+        arrays = {index: table[str(index)].combine_chunks(pool) for index in used}
         numbers = {index: _floats(arrays[index]) for index in numeric}
         numbers |= {index: _clock(arrays[index]) for index in used if used[index].clock}
     except pa.ArrowInvalid:
