@@ -21,7 +21,7 @@ def report(
             "--report",
             metavar="FILE.html",
             callback=page,
-            help="Default: LOG-report.html.",
+            help="The page to write. Default: LOG-report.html.",
         ),
     ] = None,
     model: Annotated[
@@ -42,7 +42,7 @@ def report(
     ] = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Turn a day in the field into one page: states over time, signal quality and restarts."""
+    """Turn a field log into one page: states over time, signal quality, marks and restarts."""
     from eegmote.cli.findings import print_line, print_verdict
     from eegmote.cli.output import print_json, print_table
     from eegmote.model import Model

@@ -12,9 +12,8 @@ from eegmote.support.atomic import replacing
 from eegmote.support.errors import EegmoteError, warn
 from eegmote.support.progress import track
 from eegmote.wearable.fieldlog.runs import Run, assemble, journal_of, log_files
-from eegmote.wearable.link import set_clock
 from eegmote_device.log import format as fmt
-from eegmote_firmware.connection import Connection, find_port
+from eegmote_firmware.connection import Connection
 
 _RECENT = f"{fmt.RECENT}/"
 _ATTEMPTS = 3
@@ -132,9 +131,7 @@ class Board:
 
 @contextmanager
 def board(port: str | None, folder: str) -> Iterator[Board]:
-    """The log's folder on a board, whose program starts again however this ends."""
-    port = port or find_port()
-    set_clock(port)  # dates the run that is about to be stopped
+    """The log's folder on a board, which is told the time first and restarts however this ends."""
     with Connection(port) as connection:
         yield Board(connection, folder)
 
