@@ -78,3 +78,16 @@ def deal(groups: np.ndarray, labels: np.ndarray, most: int, seed: int) -> list[n
         if all(present[fold_of != fold].any(axis=0).all() for fold in range(count)):
             return [fold_of[group_of] == fold for fold in range(count)]
     raise NoHonestScore(f"No honest score exists: a state has one group only. {_CURES['trial']}.")
+
+
+def deal_rounds(trials: np.ndarray, labels: np.ndarray, most: int) -> list[np.ndarray]:
+    """Test masks in which the first trials of every class share a fold, then the second, and so on.
+
+    EEG drifts. If one class's early trial were held out beside another's late one, the drift that
+    is left in the training data would be the reverse of the test's, and lower the score.
+    """
+    rounds = np.empty(len(trials), int)
+    for label in np.unique(labels):
+        rounds[labels == label] = np.unique(trials[labels == label], return_inverse=True)[1]
+    count = min(most, *(rounds[labels == label].max() + 1 for label in np.unique(labels)))
+    return [rounds % count == fold for fold in range(count)]

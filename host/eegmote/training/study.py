@@ -1,6 +1,5 @@
 """A dataset's windows and the candidate recipes: fitting on some rows, and testing on the rest."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -115,7 +114,7 @@ class Study:
         if split != "window":
             splits.check_split(self.trials, split)
             datasets.check_leaks(self.trials, splits.groups_of(self.trials, split).tolist())
-        tests = splits.deal(self.groups(split), self.labels, self._fold_count(split), self.seed)
+        tests = self._deal(self.rows, split, self._fold_count(split))
         trainings = [self.rows[~test] for test in tests]
         if self._kept_channels == len(self.store.signal.channels):  # one pass serves every fold
             self.store.prepare(
@@ -128,15 +127,21 @@ class Study:
             fitted = self.fit(rows, split)
             yield Fold(fitted, self.rows[test], fitted.predict(self.store, self.rows[test]))
 
+    def _deal(self, rows: np.ndarray, split: str, most: int) -> list[np.ndarray]:
+        groups, labels = self.groups(split)[rows], self.labels[rows]
+        if split == "trial":
+            return splits.deal_rounds(groups, labels, most)
+        return splits.deal(groups, labels, most, self.seed)
+
     def _fold_count(self, split: str) -> int:
         if split == "window":
             return 5
-        if split == "trial":  # so that each fold tests, and so trains on, the classes evenly
-            return min(*Counter(trial.label for trial in self.trials).values(), 10)
+        if split == "trial":
+            return 10
         return 24 if len(self.rows) <= _CHOICE_ROWS else 8
 
     def fit(self, rows: np.ndarray, split: str) -> Fitted:
-        """Choose channels and a candidate, fit it and calibrate it, from these rows alone."""
+        """Choose channels and a candidate, fit it and scale its confidence, from these rows."""
         inner = self._inner(self._sample(rows, _CHOICE_ROWS), split)
         channels = self._choose_channels(inner)
         store = self.store.narrowed(channels)
@@ -206,7 +211,7 @@ class Study:
         for name in splits.SPLITS[splits.SPLITS.index(split) : 3] or ("window",):
             groups = self.groups(name)[rows]
             if not splits.confined_labels(labels.tolist(), groups.tolist()):
-                return _Inner(rows, groups, splits.deal(groups, labels, _INNER_FOLDS, self.seed))
+                return _Inner(rows, groups, self._deal(rows, name, _INNER_FOLDS))
         return None
 
     def _held_out_scores(self, option: Fitted, table: np.ndarray, inner: _Inner) -> np.ndarray:

@@ -5,6 +5,7 @@ import pytest
 
 import eegmote
 from eegmote.datasets.simulation import CHANNELS
+from eegmote.evaluation import splits
 from eegmote.training.held_out import HeldOut
 from eegmote.training.options import Options
 from support.null_studies import null_study
@@ -106,3 +107,10 @@ def test_a_model_of_simulated_signal_says_so(cli, study_folder, tmp_path):
 def test_the_headband_set_gets_decisions_but_no_credit(shared):
     result = eegmote.evaluate(shared / "data" / "muse-game")
     assert (result.usable_share >= 0.95, result.above_chance) == (True, False)
+
+
+def test_trials_are_held_out_a_round_at_a_time():
+    labels = np.repeat([0, 1, 1, 0, 1, 0, 1], 2)
+    trials = np.repeat(np.arange(7), 2)
+    tests = splits.deal_rounds(trials, labels, 10)
+    assert [np.unique(trials[test]).tolist() for test in tests] == [[0, 1, 6], [2, 3], [4, 5]]
