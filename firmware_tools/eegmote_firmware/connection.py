@@ -186,8 +186,8 @@ class Connection:
             "from micropython.org/download, or unplug the board and plug it in again."
         )
 
-    def _leave(self, kind: type[BaseException] | None, *_: object) -> None:
-        interrupted = kind is KeyboardInterrupt
+    def _leave(self, _: object, error: BaseException | None, __: object) -> None:
+        interrupted = isinstance(error, KeyboardInterrupt)
         if not self.platform and not interrupted:
             return  # nothing ever answered
         try:
@@ -200,10 +200,11 @@ class Connection:
             if self.platform:
                 _say(f"The board on {self.port} could not be started again. Switch it off and on.")
             return
-        if interrupted:
+        if error and interrupted:
             model = self.greeting.describe()
-            running = f"is running the model that tells {model}" if model else "was started again"
-            _say(f"Interrupted. The board on {self.port} {running}.")
+            running = f"is running its model ({model})" if model else "was started again"
+            _say(said := f"Interrupted. The board on {self.port} {running}.")
+            error.add_note(said)
 
     def _restart(self) -> bool:
         """Start main.py, and say whether it is a program that will answer here."""

@@ -14,7 +14,7 @@ from eegmote.wearable.flashing.choices import Choices, settle
 from eegmote.wearable.link import keys
 from eegmote_device import boot
 from eegmote_device.model import load
-from eegmote_firmware import boards
+from eegmote_firmware import boards, mpy
 from eegmote_firmware.target import Target
 
 
@@ -64,6 +64,25 @@ def test_bluetooth_gets_a_new_private_key_unless_it_is_open(cli, old_model, out)
     )
     assert settings_in(out)["key"] is None
     assert "session" not in modules_in(out)
+
+
+@pytest.mark.parametrize(
+    ("chip", "bus", "mhz", "radio"),
+    [("esp32", 2, 240, True), ("esp32s2", 1, 240, False), ("ESP32-C3", 1, 160, True)],
+)
+def test_an_esp32_runs_flat_out_on_its_own_bus_without_a_log(model, chip, bus, mhz, radio):
+    settings, _ = settle(Choices(), boards.named(chip), model)
+    assert (settings["source"]["spi"], settings["cpu_mhz"], settings["log"]) == (bus, mhz, None)
+    assert len(settings["links"]) == 1 + radio
+    with pytest.warns(EegmoteWarning, match="stops sampling while it writes"):
+        settle(Choices(log=True), boards.named(chip), model)
+
+
+def test_without_mpy_cross_flash_says_what_to_do(cli, old_model, out, monkeypatch):
+    monkeypatch.setattr(mpy, "_has_wheel", lambda: False)
+    monkeypatch.setenv("PATH", "")
+    assert "Windows on Arm" in cli("flash", old_model, "--out", out).err
+    assert cli("flash", old_model, "--out", out, "--board", "pi").status == 0
 
 
 def test_an_open_broadcast_is_not_inherited(model):
@@ -116,6 +135,11 @@ def test_pins_come_from_a_settings_file(cli, old_model, out, tmp_path, encoding)
         (["--source", "ads1299,drdy=17"], None, "pin 17 for both"),
         (["--source", "ads1299,cs=40"], None, "no pin 40"),
         (["--board", "esp32", "--source", "ads1299,cs=99"], None, "no pin 99"),
+        (["--button", "17"], None, "pin 17 for both"),
+        (["--led", "blue"], None, "takes a pin's number"),
+        (["--board", "esp32", "--link", "uart:1"], None, "Name two free ones"),
+        (["--no-log", "--log-summary", "5"], None, "needs a log"),
+        (["--new-key"], None, "is for encrypted Bluetooth"),
         ([], "{", "not JSON"),
         ([], "[]", "JSON object"),
         ([], '{"version": 2}', "newer format"),

@@ -1,12 +1,14 @@
 """`eegmote flash --port` and `eegmote doctor`, through real mpremote to the Unix port."""
 
 import json
+import signal
 
 import numpy as np
 import pytest
 
 from eegmote import recordings
 from eegmote.datasets import simulation
+from eegmote.wearable.flashing import jobs
 from eegmote.wearable.link import connect_serial, events
 from eegmote_device import selftest
 from eegmote_firmware import diagnosis
@@ -99,11 +101,15 @@ def test_a_users_main_that_starts_eegmote_is_left_alone(board, flash, old_model)
 
 
 def test_pins_outlast_a_new_model(board, flash, old_model, new_model):
-    flash(old_model, "--source", "ads1299,cs=13", "--no-log", "--name", "left ear")
+    more = "--button", "GP14", "--mark-label", "happy", "--adapt"
+    flash(old_model, "--source", "ads1299,cs=13", "--no-log", "--name", "left ear", *more)
+    assert flashed_settings(board)["adapt"]
     flash(new_model, "--source", "ads1299,gain=12")
     settings = flashed_settings(board)
     assert (settings["source"]["cs"], settings["source"]["gain"]) == (13, 12)
     assert (settings["log"], settings["name"]) == (None, "left ear")
+    assert (settings["button"], settings["mark"]["label"]) == (14, "happy")
+    assert not settings["adapt"]
 
 
 def wrong_answers(monkeypatch):
@@ -139,6 +145,25 @@ def test_a_failed_flash_leaves_the_old_model_running(
     assert why in failed.err
     assert contents(board.folder / "eegmote") == before
     assert set() < states_heard(board) <= {"calm", "stressed"}
+
+
+def test_ctrl_c_says_which_model_runs_and_leaves_no_half_copy(
+    board, flash, old_model, new_model, monkeypatch
+):
+    flash(old_model, *SIMULATED)
+    before = contents(board.folder / "eegmote")
+    monkeypatch.setattr(jobs, "_bar", lambda: lambda share: signal.raise_signal(signal.SIGTERM))
+    interrupted = flash(new_model, *SIMULATED)
+    assert interrupted.status != 0
+    assert "is running its model (calm, stressed from Fp1, Fp2)" in interrupted.err
+    assert contents(board.folder / "eegmote") == before
+
+
+def test_a_model_that_leaves_no_memory_to_run_in_is_refused(cli, tmp_path):
+    with StandInBoard(tmp_path / "small", heap_bytes=190_000) as board:
+        refused = cli("flash", "eegmat-8", "--port", board.port, *SIMULATED)
+    assert (refused.status, "memory" in refused.err) == (1, True)
+    assert not list(board.folder.rglob("*.*"))
 
 
 def test_the_wrong_board_is_refused(flash, old_model):

@@ -1,7 +1,14 @@
 import os
 import re
+from contextlib import nullcontext
 
+import numpy as np
+import pytest
+
+from eegmote import EegmoteError, Model
+from eegmote_firmware import desktop
 from eegmote_firmware.runtimes import UnixPort
+from support.devices import wait_for
 from support.models import small_dataset
 
 
@@ -31,3 +38,16 @@ def test_without_micropython_or_terminals_cpython_stands_in(cli, tmp_path, monke
     outcome = cli("demo", small_dataset(tmp_path), "--speed", "0")
     assert "on CPython with Numba, because MicroPython is not installed" in outcome.out
     assert tally(outcome.out, "stressed") == "stressed"
+
+
+@pytest.mark.parametrize(
+    ("code", "fails"), [("warnings.warn('old')", False), ("os._exit(3)", True)]
+)
+def test_a_warning_from_the_devices_process_is_no_failure(tmp_path, monkeypatch, code, fails):
+    monkeypatch.setattr(desktop, "_START", f"import os, warnings; {code}")
+    binary, counts = Model.load("eegmat").binary, np.zeros((1, 2), np.int32)
+    with desktop.DesktopDevice(tmp_path, binary, counts, 0, cpython=True) as device:
+        device.start()
+        wait_for(device.has_ended)
+        with pytest.raises(EegmoteError, match="exit status 3") if fails else nullcontext():
+            device.check()

@@ -66,4 +66,4 @@ def _ask(found: "Found") -> dict[str, Any]:
     if not heard.identity:
         return board | {"status": heard.problem or "No model answers. `eegmote doctor` says why."}
     known = {name: heard.identity.get(name) for name in ("name", "id", "model")}
-    return board | known | {"status": f"Running a model of {heard.describe()}."}
+    return board | known | {"status": f"Running a model: {heard.describe()}."}

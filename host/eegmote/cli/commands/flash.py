@@ -1,3 +1,6 @@
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +13,17 @@ _PI_FOLDER = Path("eegmote-pi")
 _HARDWARE, _LINKS, _LOG = "Hardware", "Links", "Field log"
 
 
+@contextmanager
+def _interruption_explained() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        if not hasattr(interruption, "__notes__"):  # else the connection has said what is running
+            print("Interrupted. `eegmote devices` shows what a board is running.", file=sys.stderr)
+        raise
+
+
+@_interruption_explained()
 def flash(
     model: options.Model,
     port: device_options.Port = None,
@@ -66,8 +80,6 @@ def flash(
     battery_mah: Annotated[
         float,
         Option(
-            min=1,
-            max=1e6,
             metavar="N",
             help="The battery's capacity, for the estimate of its life.",
             rich_help_panel=_HARDWARE,
@@ -150,6 +162,8 @@ def flash(
     from eegmote.wearable.flashing.choices import Choices
     from eegmote_firmware import boards
 
+    if not 0 < battery_mah < 1e9:
+        raise EegmoteError("--battery-mah must be a positive number, such as 1000.")
     if port and out:
         raise EegmoteError("--out writes a bundle without a board. Give either --port or --out.")
     if board and boards.named(board).name == "pi":

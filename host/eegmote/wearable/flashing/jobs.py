@@ -45,6 +45,8 @@ def to_board(
             done = install.install(connection, built, force, _bar())
         report = _report(board, device_model, settings) | _key(settings, present, known)
     problems = list(done.rehearsal["problems"])
+    if lost := done.rehearsal["lost"]:
+        problems.append(f"The converter lost {lost} samples during the self-test.")
     if (problem := connection.greeting.problem) and not problems:
         problems.append(problem)
     for problem in problems:

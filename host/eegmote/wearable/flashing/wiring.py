@@ -8,6 +8,7 @@ from typing import Any
 
 from eegmote.recordings import channel_key
 from eegmote.recordings.electrodes import site
+from eegmote.support import shell
 from eegmote.support.errors import EegmoteError, warn
 from eegmote_device.model import Model
 
@@ -133,7 +134,8 @@ def inputs_for(channels: Sequence[str], wiring: Wiring) -> list[int]:
         raise PartialMatch(
             f"The model needs {', '.join(missing)}, and the wired electrodes are "
             f"{as_option(wiring)}. Name what is on each input now, as in --electrodes "
-            f"{as_option([*wiring, *missing])}, or train a model on the wired ones with --channels."
+            f"{shell.quoted(as_option([*wiring, *missing]))}, or train a model on the wired ones "
+            "with --channels."
         )
     return inputs
 
