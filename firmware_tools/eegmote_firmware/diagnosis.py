@@ -9,7 +9,7 @@ from eegmote_device import model as model_file
 from eegmote_device import settings as settings_file
 from eegmote_device.errors import EegmoteError
 from eegmote_device.sources import defaults
-from eegmote_firmware import boards, bundle, install, mpy, ports
+from eegmote_firmware import boards, bundle, install, mpy, ports, shrink
 from eegmote_firmware.connection import Connection
 
 LISTEN_S = 2
@@ -27,11 +27,14 @@ _CHECKUP_S = 120
 # The probe is imported from memory, so it works on a full board and leaves nothing behind.
 _FROM_MEMORY = """
 _pack = bytes(_pack)
+if gc.mem_free() < 1 << 19:
+    gc.threshold(2048)  # or the imports leave no long gap in a small heap
 Pack(lambda: io.BytesIO(_pack)).attach()
 from eegmote_device.sources.probe import probe
 """
 
 _CHECKUP = """
+gc.collect()
 from eegmote_device import checkup
 from eegmote_device.model import Model
 from eegmote_device.sources.catalog import open_source
@@ -175,7 +178,7 @@ def _probe(
             f"The Unix port has no pins for the {source['kind']} source. Flash it with "
             "--source simulated or --source replay:FILE, or use `eegmote emulate`."
         )
-    pack = bundle.pack(mpy.build(modules, board.target, bundle.unsuited(board)))
+    pack = bundle.pack(shrink.build(modules, board.target, bundle.unsuited(board)))
     connection.run(f"from binascii import a2b_base64; _pack = bytearray({len(pack)})")
     for at in range(0, len(pack), _CHUNK_BYTES):
         chunk = pack[at : at + _CHUNK_BYTES]

@@ -3,7 +3,6 @@
 import json
 import signal
 
-import numpy as np
 import pytest
 
 from eegmote import recordings
@@ -207,17 +206,20 @@ def test_doctor_faults_a_converter_with_the_wrong_clock():
     assert (finding.status, "125 Hz" in finding.text) == ("fault", True)
 
 
-def test_doctor_checks_the_wiring_of_a_pico_without_a_model(cli, pico_firmware):
+def test_doctor_checks_the_wiring_of_a_pico_without_a_model(cli, pico_firmware, monkeypatch):
     from eegmote_device.samples import COUNT_MAX, LEAD_OFF
     from eegmote_firmware.runtimes.emulator import EmulatedPico
 
-    counts = np.random.default_rng(0).integers(-2000, 2000, (250, 8))
+    # The heap is cut to a Pico W's.
+    ballast = "_ballast = bytearray(gc.mem_free() + gc.mem_alloc() - 204_000)"
+    monkeypatch.setattr(diagnosis, "_FROM_MEMORY", ballast + diagnosis._FROM_MEMORY)
+    counts = simulation.Wearer(channels=list("12345678")).counts("calm", 15)
     counts[:, 1:4] = LEAD_OFF, COUNT_MAX, 0
     with EmulatedPico(pico_firmware) as pico:
         pico.attach_ads1299(counts, cs=13)
         assert doctor(cli, "--port", pico.port)["converter"][0] == "fault"
         found = doctor(cli, "--port", pico.port, "--source", "ads1299,cs=13")
     faults = {check: text for check, (status, text) in found.items() if status == "fault"}
-    assert list(faults) == ["electrode 2", "electrode 3", "electrode 4"]
+    assert list(faults) == ["electrode 2", "electrode 3", "electrode 4"], faults
     for text, word in zip(faults.values(), ["off", "range", "flat"], strict=True):
         assert word in text
