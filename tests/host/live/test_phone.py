@@ -4,6 +4,7 @@
 import contextlib
 import csv
 import json
+import re
 import time
 from pathlib import Path
 
@@ -110,10 +111,11 @@ def test_a_day_with_a_phone_from_the_qr_code_to_a_trained_model(phone, air, mode
             expect(marked).to_contain_text(f"Marked “{STATES[turn % 2]}”. Keep still")
         until_s = decisions()[-1]["t"] + 20
 
+        phone.select_option("#during", "stressed")
         phone.select_option("#length", "20")
         phone.click("text=Calibrate >> nth=-1")
         expect(link).to_contain_text("fitted to this wearer")
-        expect(phone.locator("#calibrated")).to_contain_text("Calibrated")
+        expect(phone.locator("#calibrated")).to_contain_text(re.compile("Calibrated.*stressed"))
         assert phone.evaluate("document.documentElement.scrollWidth") == 360
         phone.click("#disconnect")
         devices.wait_for(lambda: decisions()[-1]["t"] > until_s)

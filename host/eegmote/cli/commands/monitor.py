@@ -215,7 +215,7 @@ def _saver(csv: Path | None, web: bool) -> "CsvView | None":
 
 def _print_status(identity: dict, status: dict, json: bool) -> None:
     from eegmote.cli import output
-    from eegmote.wearable.link.views import printable
+    from eegmote.wearable.link.views import contact_of, printable
 
     def words(value: object) -> str:
         if isinstance(value, dict):
@@ -229,6 +229,8 @@ def _print_status(identity: dict, status: dict, json: bool) -> None:
     if json:
         output.print_json({"identity": identity, "status": status})
     else:
-        facts = (identity | status).items()
+        contact = contact_of(status, identity.get("channels"))
+        own = {"electrodes": contact, "Electrodes on its inputs": identity.get("electrodes")}
+        facts = (identity | status | own).items()
         rows = [(printable(_MEANINGS.get(name, name)), words(value)) for name, value in facts]
         output.print_table(("About the device", "Value"), sorted(rows, key=lambda r: r[0].lower()))

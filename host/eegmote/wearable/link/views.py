@@ -40,6 +40,15 @@ def printable(text: object) -> str:
     return "".join(char if char.isprintable() or char in _JOINERS else "?" for char in str(text))
 
 
+def contact_of(status: dict[str, Any], channels: object) -> dict[str, Any]:
+    """Each electrode's fault, in the order of `channels`: MicroPython keeps a dict in none."""
+    faults = status.get("electrodes")
+    if not isinstance(faults, dict):
+        return {}
+    ordered = map(str, channels) if isinstance(channels, list) else ()
+    return {name: None for name in ordered if name in faults} | faults
+
+
 def contact_line(faults: dict[str, Any]) -> Text:
     """Each electrode with its fault in words, which is None while it is unknown."""
     line = Text()
@@ -81,6 +90,7 @@ class TerminalView:
         self._colours: dict[str, str] = {}
         self._state_width = len("no signal")
         self._status: dict[str, Any] = {}
+        self._channels: object = None
         self._trouble = "waiting for the first decision"
         self._headed = False
 
@@ -101,6 +111,7 @@ class TerminalView:
                 self._trouble = ""
                 self._print_decision(event)
             case Reply(to="identify", members={"classes": list(classes)}):
+                self._channels = event.members.get("channels")
                 for name in classes:
                     self._colour(printable(name))
             case Reply(to="status"):
@@ -153,8 +164,7 @@ class TerminalView:
 
     def _footer(self) -> Text:
         footer = Text("\n")
-        electrodes = self._status.get("electrodes")
-        faults = electrodes if isinstance(electrodes, dict) else {}
+        faults = contact_of(self._status, self._channels)
         footer.append(contact_line(faults))
         if self._trouble:
             footer.append(self._trouble, "bold red" if self._health.decisions else "dim")

@@ -176,7 +176,10 @@ def test_a_terminal_shows_contact_and_obeys_no_escape_code_from_the_link():
     screen = io.StringIO()
     with TerminalView(Console(file=screen, force_terminal=True, width=100)) as view:
         view.show(Notice("log", "full\x1b]0;title\x07"))
-        view.show(Reply("status", None, {"electrodes": {"Fp1": "ok", "Fp2": "flat"}}))
+        view.show(Reply("identify", None, {"classes": [], "channels": ["Fp1", "Fp2"]}))
+        status = {"electrodes": {"Fp2": "flat", "Fp1": "ok"}, "load_percent": 6, "lost": 0}
+        view.show(Reply("status", None, status | {"battery_mv": 3300, "battery_low": True}))
         view.show(Disconnected())
     shown = screen.getvalue()
-    assert "Fp2 flat" in shown and "disconnected" in shown and "\x1b]" not in shown
+    assert shown.index("Fp1 good") < shown.index("Fp2 flat") and "battery 3.30 V (low)" in shown
+    assert "disconnected" in shown and "\x1b]" not in shown
