@@ -106,7 +106,7 @@ def monitor(
     from eegmote.cli import output
     from eegmote.live.audience import Audience
     from eegmote.wearable.link import Device, connect, views
-    from eegmote.wearable.link.events import Stopped
+    from eegmote.wearable.link.events import Notice, Stopped
     from eegmote.wearable.link.narration import NOT_RUNNING
     from eegmote_device.cpython.signals import stopped_by_signals
 
@@ -163,6 +163,8 @@ def monitor(
             stack.enter_context(view)
         if web:
             stack.enter_context(served)
+        if port and (emulated := _emulated(port)):
+            audience.show(Notice("source", f"This is {emulated}. Nobody is wearing it."))
         if (web or edf) if raw is None else raw:
             connection.stream_raw()
         connection.watch_status(1 if web else 2)
@@ -191,6 +193,12 @@ def _found_port(bluetooth_meant: bool) -> str:
             "No board was found on USB. Plug one in, start `eegmote emulate`, or give either "
             f"--port PORT or --ble. {_LOCAL}"
         ) from None
+
+
+def _emulated(port: str) -> str | None:
+    from eegmote_firmware import ports
+
+    return ports.emulated(port)
 
 
 def _signal_saver(edf: Path | None) -> "EdfView | None":

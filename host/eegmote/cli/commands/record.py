@@ -244,7 +244,9 @@ def _print_outcome(store: "Store", planned: int, seed: int, as_json: bool) -> No
         rows = ((name, n, f"{usable[name] / n:.0f}%") for name, n in sorted(trials.items()))
         print_table(("State", "Trials", "Usable signal"), rows)
     console().print(_kept(store, planned), soft_wrap=True)
-    if store.rows:
+    if store.rows and not store.can_train:
+        console().print("Training needs two trials of each of two states, so record more.")
+    elif store.rows:
         named = store.table_path.name == "trials.csv"
         dataset = shell.quoted(store.folder if named else store.table_path)
         console().print(f"Next: eegmote train {dataset} --out MODEL", soft_wrap=True)

@@ -15,11 +15,16 @@ def in_words(faults: Faults) -> str:
     return "; ".join(f"{name}: {fault_words(str(fault))}" for name, fault in faults.items())
 
 
+def usable_share(windows: Sequence[Faults]) -> float:
+    clean = sum(set(each.values()) == {"ok"} for each in windows)
+    return clean / len(windows) if windows else 1.0
+
+
 def trouble_in(windows: Sequence[Faults]) -> str:
     """The electrodes that spoiled a trial, how it fares without them, and the cure. Or nothing."""
-    spoilt = [{name for name, fault in each.items() if fault != "ok"} for each in windows]
-    if sum(not names for names in spoilt) >= _POOR * len(windows):
+    if usable_share(windows) >= _POOR:
         return ""
+    spoilt = [{name for name, fault in each.items() if fault != "ok"} for each in windows]
     tally = Counter(pair for each in windows for pair in each.items() if pair[1] != "ok")
     worst: dict[str, str | None] = {}
     for (name, fault), _ in tally.most_common():

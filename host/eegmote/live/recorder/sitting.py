@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegmote.live.recorder.contact import Contact
-from eegmote.live.recorder.faults import Faults, in_words, trouble_in
+from eegmote.live.recorder.faults import Faults, in_words, trouble_in, usable_share
 from eegmote.live.recorder.order import Planned
 from eegmote.live.recorder.protocol import Protocol
 from eegmote.live.recorder.screen import Moment, Phase, Request, Scene, Screen
@@ -165,6 +165,8 @@ class Sitting:
         judged = self._fresh_contact()  # as the trainer will see it
         judged.add(counts)
         usable = judged.windows["ok"] / max(judged.windows.total(), 1)
+        if any("noise" in each.values() for each in self._windows):  # which takes seconds to show
+            usable = min(usable, usable_share(self._windows))
         return Take(planned, lead, counts, onset, usable), list(self._windows)
 
     def _keep(self, take: Take, windows: list[Faults]) -> None:

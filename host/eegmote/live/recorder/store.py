@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import tempfile
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -150,6 +151,12 @@ class Store:
         else:
             self._listed = len(self.rows)
             aside.unlink(missing_ok=True)
+
+    @property
+    def can_train(self) -> bool:
+        """Whether two states have a trial to train on, and another to test on."""
+        trials = Counter([row["label"] for row in self._before] + [r["label"] for r in self.rows])
+        return sum(count >= 2 for count in trials.values()) >= 2
 
     @property
     def unlisted(self) -> int:

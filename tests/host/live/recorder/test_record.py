@@ -118,6 +118,16 @@ def test_rows_wait_while_a_spreadsheet_has_the_table(cli, quick, tmp_path, monke
     assert calls == [0, 1, 1, 0] and len(rows_of(tmp_path)) == 4
 
 
+def test_an_input_that_is_not_eeg_is_named_and_spoils_the_whole_trial(cli, quick, tmp_path):
+    uv = simulation.Wearer(0, ["Fp1", "O1"]).generate("calm", 40)
+    uv[:, 1] = np.random.default_rng(0).normal(0, 20, len(uv))
+    recordings.write_edf(tmp_path / "a.bdf", uv, ["Fp1", "O1"], 250)
+    source = ("--source", f"replay:{tmp_path / 'a.bdf'},speed=0", "--no-check")
+    done = cli("record", quick, "--out", tmp_path, *source, "--repeats", 1, "--duration", 12)
+    assert "2 of 2, 0% usable. The signal was poor (O1: noise, not EEG). Without O1" in done.out
+    assert "record more" in done.out and "eegmote train" not in done.out
+
+
 def test_marks_are_kept_while_a_spreadsheet_has_their_file_open(tmp_path, monkeypatch):
     """Windows refuses to replace such a file."""
     store, own = Store(tmp_path, None), Path.replace

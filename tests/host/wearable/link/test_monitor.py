@@ -79,7 +79,9 @@ def test_with_no_port_it_finds_the_board_or_says_what_to_give(port, cli, monkeyp
     monkeypatch.setattr(ports, "find_port", no_board)
     assert "either --port PORT or --ble" in cli("monitor").err
     monkeypatch.setattr(ports, "find_port", lambda: port(text(CALM)))
-    assert json.loads(cli("monitor", "--json", "--count", 1).out) == CALM
+    monkeypatch.setattr(ports, "emulated", lambda _: "an emulated Pico")
+    outcome = cli("monitor", "--json", "--count", 1)
+    assert json.loads(outcome.out) == CALM and "This is an emulated Pico." in outcome.err
 
 
 def test_on_an_unflashed_board_it_says_to_flash(tmp_path, cli, monkeypatch):
