@@ -151,6 +151,8 @@ def measure(outline: ptr32, points: ptr32, turns: ptr32, z: ptr32) -> int:
     while band:
         band -= 1
         size = points[outline[band + STOPS] - 1] - points[outline[band + FIRSTS] - 1]
+        if band == 7 and line == 1:  # as it was weighed, so that a tie moves no level
+            size >>= 1
         level = ((int(log2(size)) + shift) * 15 >> 10) - (outline[band + GAINS] << pad >> pad)
         outline[band] = level if size and level > 0 else 0
     x = z[2 * line] << pad >> pad

@@ -138,3 +138,11 @@ def test_chance_likeness_to_one_of_many_electrodes_does_not_let_noise_through():
     signal = Wearer(channels=[f"E{i}" for i in range(20)]).generate("calm", 60)
     signal[:, :6] = white(np.random.default_rng(0), (len(signal), 6), 10)
     assert (through(as_counts(signal))[0][AFTER_10_S, :6] == NOISE).mean() > 0.995
+
+
+def test_the_test_signal_is_noise_whatever_its_phase():
+    phases = np.arange(3000)[:, None] + np.arange(12, 30)  # where two harmonics tie for strongest
+    signal = np.where(phases % 256 < 128, 1875, -1875) + white(
+        np.random.default_rng(0), phases.shape, 0.2
+    )
+    assert (through(as_counts(signal))[0][AFTER_10_S] == NOISE).all()
