@@ -32,7 +32,7 @@ def draw(fits: Sequence[StateFit], path: Path) -> None:
     best = list({found.state: found for found in ranked}.values())[:_MOST_STATES]
     heights = (1.3 + 0.22 * len(fits), 1.0 + 1.55 * len(best))
     with picture(path, title, 12, 0.6 + sum(heights)) as figure:
-        upper, lower = figure.subfigures(2, height_ratios=heights)
+        upper, lower = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
         _summary(upper.subplots(), fits)
         upper.legend(loc="outside lower center", ncols=len(_MARKS))
         lower.suptitle("Each state's closest fit", x=0.01, ha="left", fontweight="bold")
