@@ -258,7 +258,7 @@ class Connection:
             self._in_step = True
             if error.errno == errno.ENOSPC:
                 raise EegmoteError(
-                    "The board's flash is full. Fetch and delete its logs with `eegmote pull`."
+                    "The board's flash is full. Free some with `eegmote pull --delete`."
                 ) from None
             reason = os.strerror(error.errno or errno.EIO)
             raise EegmoteError(f"The board can't use its file {path}: {reason}.") from None

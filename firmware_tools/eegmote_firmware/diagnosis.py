@@ -109,9 +109,9 @@ def named_inputs(electrodes: Sequence[str | None]) -> tuple[list[str], list[int]
 def _firmware(board: boards.Board) -> Finding:
     mpy.compile_source("", "empty.py", board.target)  # refuses a version that it can't write
     ulab = ", with ulab" if board.target.ulab else ""
-    text = f"MicroPython {board.firmware} on {board.title}, .mpy {board.target.mpy}{ulab}."
+    text = f"MicroPython {board.firmware} on {board.title}{ulab}."
     if board.target.arch is None:
-        slow = "It runs no machine code, so the kernels will be slow. Use a stock build."
+        slow = "It runs no machine code, so a model will be slow. Use the latest stock build."
         return Finding("firmware", "warning", f"{text} {slow}")
     return Finding("firmware", "ok", text)
 
@@ -155,7 +155,7 @@ def _upkeep(connection: Connection) -> Iterator[Finding]:
     block, free = install.free_blocks(connection)
     free_kb = block * free // 1024
     if free_kb < _LOW_SPACE_KB:
-        cure = "Fetch and delete the logs with `eegmote pull`."
+        cure = "Fetch and delete the logs with `eegmote pull --delete`."
         yield Finding("storage", "warning", f"Only {free_kb} kB are free. {cure}")
     else:
         yield Finding("storage", "ok", f"{free_kb} kB are free.")

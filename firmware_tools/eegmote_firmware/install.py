@@ -178,7 +178,7 @@ def _copy(
         raise EegmoteError(
             f"The board has {free * block // 1024} kB free and this needs "
             f"{blocks * block // 1024} kB. Make room, as by fetching and deleting its logs with "
-            "`eegmote pull`."
+            "`eegmote pull --delete`."
         )
     connection.run(f"for _folder in {folders!r}: _make(_folder)")
     copied = 0

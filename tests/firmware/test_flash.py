@@ -101,13 +101,18 @@ def test_a_users_main_that_starts_eegmote_is_left_alone(board, flash, old_model)
 
 def test_pins_outlast_a_new_model(board, flash, old_model, new_model):
     more = "--button", "GP14", "--mark-label", "happy", "--adapt"
-    flash(old_model, "--source", "ads1299,cs=13", "--no-log", "--name", "left ear", *more)
-    assert flashed_settings(board)["adapt"]
+    flash(
+        old_model, "--source", "ads1299,cs=13,inputs=3+1", "--no-log", "--name", "left ear", *more
+    )
+    older = flashed_settings(board)
+    assert older.pop("adapt") and older.pop("electrodes")  # as the first release wrote them
+    (board.folder / "eegmote/a/settings.json").write_text(json.dumps(older))
     flash(new_model, "--source", "ads1299,gain=12")
     settings = flashed_settings(board)
     assert (settings["source"]["cs"], settings["source"]["gain"]) == (13, 12)
     assert (settings["log"], settings["name"]) == (None, "left ear")
     assert (settings["button"], settings["mark"]["label"]) == (14, "happy")
+    assert (settings["electrodes"], settings["source"]["inputs"]) == (["Fp2", None, "Fp1"], [3, 1])
     assert not settings["adapt"]
 
 

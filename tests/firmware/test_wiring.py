@@ -3,15 +3,18 @@
 import copy
 import json
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegmote.datasets.simulation import Wearer
 from eegmote.support.errors import EegmoteError, EegmoteWarning
 from eegmote.wearable.flashing import wiring
 from eegmote.wearable.flashing.choices import Choices, settle
 from eegmote.wearable.link import keys
 from eegmote_device.model import load
+from eegmote_device.sources.replay import write_counts
 from eegmote_firmware import boards
 
 SITES = ["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"]
@@ -132,3 +135,14 @@ def test_flash_announces_the_key_and_devices_lists_it(cli, old_model, tmp_path, 
 
 def test_a_devices_id_is_not_trusted_as_a_file_name(key_folder):
     assert keys.adopt(keys.Key("../elsewhere", "odd", "1" * 32)).parent == key_folder
+
+
+def test_run_takes_the_wiring_and_adapts_when_asked(cli, old_model, tmp_path):
+    counts = Wearer(channels=("Fp1", "Fp2")).counts("calm", 12)
+    write_counts(tmp_path / "plain", [counts], 250, 2)
+    write_counts(tmp_path / "moved", [np.c_[counts[:, 1], 0 * counts[:, 0], counts[:, 0]]], 250, 3)
+
+    def run(name, *options):
+        return cli("run", old_model, "--source", f"replay:{tmp_path / name},speed=0", *options).out
+
+    assert run("moved", "--electrodes", "Fp2,-,Fp1") == run("plain") != run("plain", "--adapt")

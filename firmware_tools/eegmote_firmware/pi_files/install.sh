@@ -130,7 +130,7 @@ pid=$(main_pid)
 echo "Waiting for the first decision."
 waited_s=0
 until [ -e "$sign" ]; do
-    if [ "$pid" = 0 ] || [ "$(main_pid)" != "$pid" ]; then
+    if [ "${pid:-0}" = 0 ] || [ "$(main_pid)" != "$pid" ]; then
         no_decision "The new model stopped before its first decision."
     fi
     [ "$waited_s" -lt "$wait_s" ] ||

@@ -20,11 +20,19 @@ from eegmote.model import Model
 from eegmote.wearable.link import connect_serial
 from eegmote.wearable.link.events import Decision
 from eegmote.wearable.link.views import TerminalView
-from eegmote_device.samples import LOST
+from eegmote_device.samples import LEAD_OFF, LOST
 from eegmote_firmware.desktop import DesktopDevice
 
 _SIMULATED_PEOPLE = 6
-_SPELLS = (("calm", 8), ("happy", 10), (simulation.LOOSE, 4), ("sad", 10), ("stressed", 10))
+_ONE_LOOSE, _ALL_OFF = "happy, one loose electrode", "headband off"
+_SPELLS = (
+    ("calm", 8),
+    ("happy", 10),
+    (_ONE_LOOSE, 6),
+    ("sad", 10),
+    ("stressed", 10),
+    (_ALL_OFF, 5),
+)
 _TRIAL_S = 20  # of each state that is replayed from a dataset
 
 
@@ -47,7 +55,7 @@ def run_demo(
                 study = simulation.write_dataset(Path(scratch, "study"), _SIMULATED_PEOPLE)
                 model = train(study, **options)
             wearer = simulation.Wearer(_SIMULATED_PEOPLE, model.channels, model.rate_hz)
-            spells = [Spell(state, wearer.counts(state, seconds)) for state, seconds in _SPELLS]
+            spells = [_simulated(wearer, label, seconds) for label, seconds in _SPELLS]
             who = "a new simulated wearer"
         else:
             training, held_out, who = _hold_out(datasets.load(dataset))
@@ -66,6 +74,11 @@ def run_demo(
             console.rule(f"3. Reading its states from {device.port}")
             heard = _watch(device, spells, model, console)
     _print_tally(heard)
+
+
+def _simulated(wearer: simulation.Wearer, label: str, seconds: int) -> Spell:
+    counts = wearer.counts(simulation.LOOSE if label in (_ONE_LOOSE, _ALL_OFF) else label, seconds)
+    return Spell(label, np.full_like(counts, LEAD_OFF) if label == _ALL_OFF else counts)
 
 
 def _hold_out(dataset: Dataset) -> tuple[Dataset, list[Trial], str]:
@@ -123,7 +136,7 @@ def _watch(
             if isinstance(event, Decision):
                 label = spells[int(np.searchsorted(ends_s[:-1], event.t))].label
                 if label not in heard:
-                    console.print(f"In truth: {label}", style="italic")
+                    console.print(f"Actual state: {label}", style="italic")
                 heard.setdefault(label, []).append(event)
                 view.show(event)
     device.check()
@@ -132,11 +145,12 @@ def _watch(
 
 def _print_tally(heard: dict[str, list[Decision]]) -> None:
     def said(decision: Decision) -> str:
-        return decision.state or ("unsure" if decision.quality == "ok" else "no signal")
+        word = decision.state or ("unsure" if decision.quality == "ok" else "no signal")
+        return f"{word} without {'+'.join(decision.without)}" if decision.without else word
 
     tallies = {label: Counter(map(said, found)).most_common() for label, found in heard.items()}
     print_table(
-        ["In truth", "The device said"],
+        ["Actual state", "Decisions of the device"],
         (
             [label, ", ".join(f"{word} {n}" for word, n in tally)]
             for label, tally in tallies.items()

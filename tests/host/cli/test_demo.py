@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from eegmote import EegmoteError, Model
-from eegmote_firmware import desktop
+from eegmote_firmware import desktop, mpy
 from eegmote_firmware.runtimes import UnixPort
 from support.devices import wait_for
 from support.models import small_dataset
@@ -22,7 +22,8 @@ def test_the_plain_demo_reads_every_state_from_micropython(cli):
     assert "real MicroPython (Unix port) with viper kernels" in outcome.out
     for state in ("calm", "happy", "sad", "stressed"):
         assert tally(outcome.out, state) == state
-    assert tally(outcome.out, "loose electrode") == "no signal"
+    assert "happy without Fp1" in outcome.out.rpartition("one loose electrode")[2]
+    assert tally(outcome.out, "headband off") == "no signal"
 
 
 def test_real_data_is_replayed_from_a_person_held_out(cli, shared):
@@ -51,3 +52,9 @@ def test_a_warning_from_the_devices_process_is_no_failure(tmp_path, monkeypatch,
         wait_for(device.has_ended)
         with pytest.raises(EegmoteError, match="exit status 3") if fails else nullcontext():
             device.check()
+
+
+def test_without_mpy_cross_cpython_runs_the_device(tmp_path, monkeypatch):
+    monkeypatch.setattr(mpy, "available", lambda: False)
+    binary, counts = Model.load("eegmat").binary, np.zeros((1, 2), np.int32)
+    assert "on CPython" in desktop.DesktopDevice(tmp_path, binary, counts, 0).description

@@ -13,7 +13,8 @@ def demo(
         Path | None, Argument(metavar="[DATASET]", help="Default: a simulated study.")
     ] = None,
     speed: Annotated[
-        float, Option(min=0, help="Replay this many times faster than life; 0 is flat out.")
+        float,
+        Option(min=0, metavar="N", help="Replay at N times real time, or with 0 at full speed."),
     ] = 8,
     cpython: Annotated[
         bool, Option("--cpython", help="Run the device's code on CPython, not MicroPython.")

@@ -35,4 +35,5 @@ def doctor(
         rows = [(finding.check, finding.status, finding.text) for finding in findings]
         output.print_table(("Check", "Result", "Finding"), rows)
     if faults:
-        raise EegmoteError(f"The check of the {faults[0].check} failed. {faults[0].text}")
+        check = faults[0].check
+        raise EegmoteError(f"{check[0].upper()}{check[1:]}: {faults[0].text}")

@@ -32,7 +32,7 @@ def run(
     ] = None,
     runtime: Annotated[
         Literal["arrays", "host", "onnx"],
-        Option(help="Classify with the device's arrays (also called host) or ONNX Runtime."),
+        Option(help="Classify with the board's integer code (arrays, or host) or ONNX Runtime."),
     ] = "arrays",
     log: Annotated[
         str | None, Option(metavar="FOLDER", help="Keep a field log of the decisions here.")
@@ -92,7 +92,7 @@ def run(
     if any(not radio["open"] for radio in radios):
         key, path = keys.own()
         wanted |= {"id": key.id, "key": key.secret}
-        print(f"Bluetooth is encrypted. A receiver needs --key with {path}", file=sys.stderr)
+        print(f"Bluetooth is encrypted. Another computer needs a copy of {path}", file=sys.stderr)
     runner = app.build(str(folder), settings.complete(wanted), device_model, signal)
     with stopped_by_signals():
         runner.run(seconds)
