@@ -158,7 +158,9 @@ def _upkeep(connection: Connection) -> Iterator[Finding]:
         cure = "Fetch and delete the logs with `eegmote pull --delete`."
         yield Finding("storage", "warning", f"Only {free_kb} kB are free. {cure}")
     else:
-        yield Finding("storage", "ok", f"{free_kb} kB are free.")
+        power = (free_kb >= 10 << 10) + (free_kb >= 10 << 20)
+        free_text = f"{free_kb >> 10 * power} {('kB', 'MB', 'GB')[power]}"
+        yield Finding("storage", "ok", f"{free_text} are free.")
     if connection.exists("restart.txt"):
         reason = connection.read("restart.txt").decode(errors="replace")
         yield Finding("restart", "warning", f"The board last restarted by itself: {reason}")

@@ -33,10 +33,12 @@ def lines(report: dict[str, Any]) -> list[str]:
 def _headline(report: dict[str, Any]) -> str:
     if "port" not in report:
         return f"Wrote the bundle for {report['title']} to {report['out']}."
-    about = ["emulated"] if report["emulated"] else []
-    about += [f"MicroPython {report['firmware']}", *(["with ulab"] if report["ulab"] else [])]
+    board = report["title"]
+    if report["emulated"]:
+        board = "the emulated " + ("board" if report["board"] == "unix" else "Pico")
+    ulab = ", with ulab" if report["ulab"] else ""
     return (
-        f"Flashed {report['title']} on {report['port']} ({', '.join(about)}). "
+        f"Flashed {board} on {report['port']} (MicroPython {report['firmware']}{ulab}). "
         "The copy is verified and the self-test passed."
     )
 

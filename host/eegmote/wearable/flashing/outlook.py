@@ -16,9 +16,13 @@ def of(
     free_bytes: int | None = None,
 ) -> dict[str, Any]:
     """The figures, and under "outlook" the same in words. `free_bytes` is known from a board."""
-    where = ""
-    if board.name == "unix":  # which is there to rehearse for a real board
-        board, free_bytes, where = boards.named("pico"), None, "On a Pico: "
+    rehearsed = board.name == "unix"
+    if rehearsed:  # the figures that matter are a real board's
+        board, free_bytes = boards.named("pico"), None
+
+    def placed(sentence: str) -> str:
+        return f"On a Pico, {sentence[0].lower()}{sentence[1:]}" if rehearsed else sentence
+
     load = cost.estimate(model, board.chip)
     battery = cost.battery(model, board.chip, settings, battery_mah)
     log_s, log = None, "none"
@@ -27,7 +31,7 @@ def of(
     elif settings["log"] is not None:
         if free_bytes is None:
             free_bytes = capacity.FLASH_BYTES[board.chip] - bundle_bytes
-        log = where + capacity.describe(model, settings["log"], free_bytes)
+        log = placed(capacity.describe(model, settings["log"], free_bytes))
         if not settings["log"].get("sd"):
             log_s = round(capacity.estimate(model, settings["log"], free_bytes).seconds)
     return {
@@ -35,8 +39,17 @@ def of(
         "log_seconds": log_s,
         "battery_hours": battery and round(battery.hours, 1),
         "outlook": {
-            "load": load.describe(),
+            "load": placed(_load(load, settings["cpu_mhz"])),
             "log": log,
-            "battery": battery and where + battery.describe(),
+            "battery": battery and placed(battery.describe()),
         },
     }
+
+
+def _load(load: cost.Cost, cpu_mhz: int | None) -> str:
+    basis = "estimated" if load.measured else "roughly scaled"
+    clock = f" The clock is set to {cpu_mhz} MHz." if cpu_mhz else ""
+    return (
+        f"The whole wearable needs {load.load_percent:.1f}% of the processor at its standard "
+        f"speed ({basis} from an emulated Pico).{clock}"
+    )
