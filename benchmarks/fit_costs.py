@@ -59,9 +59,12 @@ FITTED = [
     shape(2, 2, c.LDA(), f.BandPower((8, 13, 45)), f.BandPower(pairs=True), window=1024),
     shape(5, 2, c.LDA(), f.BandPower((4, 20), True, (4, 8, 12, 16, 20)), f.BandPower(), **SMALL),
     shape(4, 2, c.LDA(), f.BandPower((1, 100), True, (1, 100)), f.BandPower((1, 9)), **LARGE),
+    shape(7, 2, c.LDA(), f.Covariance()),
+    shape(3, 3, c.LDA(), f.Covariance(pair_edges_hz=(4, 13, 30))),
+    shape(8, 2, c.LDA(), f.Covariance((1, 45), most_pairs=12), **SMALL),
 ]
-CHECKED = [(8, 2, RECIPES["full"]), (2, 2, RECIPES["full"]), (8, 2, RECIPES["spatial"])]
-CHECKED += [(4, 3, recipe) for name, recipe in RECIPES.items() if name not in ("full", "spatial")]
+CHECKED = [(8, 2, RECIPES[name]) for name in ("covariance", "full", "spatial")]
+CHECKED += [(4, 3, recipe) for name, recipe in RECIPES.items() if name != "spatial"]
 
 
 def run(pico: Pico, signal: Signal, case: Shape, twins: bool = True) -> tuple[bytes, Measurement]:
@@ -89,7 +92,7 @@ def fit(pico: Pico, signal: Signal) -> dict[str, dict[str, float]]:
         for table, twins in (("portable_us", False), ("thumb_us", True)):
             binary, found = run(pico, signal, case, twins)
             model = parse(binary)
-            pairs = zip(work.stages(model, found.heap_bytes), found.stages_us, strict=True)
+            pairs = zip(work.stages(model), found.stages_us, strict=True)
             rows[table] += [(done, time_us) for (_, done, _), (_, time_us) in pairs]
         code = memory.loaded(memory.code_sizes(model, pico.target))
         rows["heap_bytes"].append((code, found.heap_bytes - memory.data_bytes(model)))
@@ -101,9 +104,10 @@ def check(pico: Pico, signal: Signal) -> None:
     for case in CHECKED:
         binary, found = run(pico, signal, case)
         cost = estimate(parse(binary))
+        pipeline_percent = cost.load_percent - cost.stages[-1].load_percent
         print(
             f"| `{case[2].name}` | {case[0]} | {found.load_percent:.2f}% | "
-            f"{cost.load_percent:.2f}% | {found.heap_bytes / 1000:.0f} kB | "
+            f"{pipeline_percent:.2f}% | {found.heap_bytes / 1000:.0f} kB | "
             f"{cost.ram_bytes / 1000:.0f} kB |",
             flush=True,
         )

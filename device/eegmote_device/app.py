@@ -61,7 +61,18 @@ def build(
     """A runner with the classifier, links and log that the settings name, ready to run."""
     from eegmote_device import startup
 
-    return startup.build(folder, settings, model, source, watchdog)
+    return _with_pipeline(startup.build(folder, settings, model, source, watchdog))
+
+
+def _with_pipeline(runner: "Runner") -> "Runner":
+    try:
+        heap.open_holes()
+        runner.build_pipeline()
+    except BaseException:
+        runner.close()
+        raise
+    heap.shed("conditioner plans")
+    return runner
 
 
 def rehearse(folder: str) -> dict:
@@ -69,6 +80,18 @@ def rehearse(folder: str) -> dict:
     from eegmote_device import rehearsal
 
     return rehearsal.run(folder)
+
+
+def _open(launch: "Launch") -> "Runner":
+    from eegmote_device import startup
+
+    return startup.open_runner(launch)
+
+
+def _finish(runner: "Runner") -> None:
+    from eegmote_device import finishing
+
+    finishing.finish(runner)
 
 
 class Launch:
@@ -83,15 +106,13 @@ class Launch:
         self.home = home
         self.changes = changes
 
-    def open(self) -> "Runner":
+    def open(self, opener: "Callable[[Launch], Runner] | None" = None) -> "Runner":
         if heap.SMALL:
             # Frequent collections pack what stays. Without them the start leaves 25 kB of holes.
             gc.collect()
             gc.threshold(2048)  # type: ignore[attr-defined]
-        from eegmote_device import startup
-
-        runner = self.runner = startup.open_runner(self)
-        del startup
+        runner = self.runner = _with_pipeline((opener or _open)(self))
+        _finish(runner)
         if heap.SMALL:
             gc.threshold(-1)  # type: ignore[attr-defined]
             gc.collect()

@@ -22,7 +22,7 @@ HOME = "eegmote"
 SLOTS = ("a", "b")
 MANIFEST = "manifest.json"
 PACK = "modules.pack"
-MOUNT = "/eegmote-modules"
+MOUNT = "/.m"  # short, since MicroPython keeps each module's path
 
 _ENOENT = 2
 _SMALL_HEAP_BYTES = 1 << 19
@@ -47,17 +47,17 @@ class Pack:
             while file.tell() < self._start:
                 entry = file.readline().split()
                 if entry:
-                    self._index += struct.pack("III", crc32(entry[0]), int(entry[1]), int(entry[2]))
+                    self._index += struct.pack("II", crc32(entry[0]), int(entry[1]))
                     self._folders.add(entry[0].rpartition(b"/")[0].decode())
 
-    def _find(self, path: str) -> "tuple[int, ...]":
+    def _find(self, path: str) -> int:
         wanted = struct.pack("I", crc32(path.encode()))
         at = self._index.find(wanted)
-        while at > 0 and at % 12:
+        while at > 0 and at % 8:
             at = self._index.find(wanted, at + 1)
         if at < 0:
             raise OSError(_ENOENT)
-        return struct.unpack_from("II", self._index, at + 4)
+        return struct.unpack_from("I", self._index, at + 4)[0]
 
     def mount(self, *_: object) -> None:
         pass
@@ -70,11 +70,12 @@ class Pack:
         self._find(path)
         return (0x8000,) + (0,) * 9
 
-    def open(self, path: str, mode: str) -> io.BytesIO:
-        offset, size = self._find(path)
-        with self._opener() as file:
-            file.seek(self._start + offset)
-            return io.BytesIO(file.read(size))
+    def open(self, path: str, mode: str) -> io.IOBase:
+        """An import reads no further than its module's end, and closes the file."""
+        offset = self._find(path)
+        file = self._opener()
+        file.seek(self._start + offset)
+        return file
 
     def attach(self) -> None:
         """Import from this pack before anywhere else."""

@@ -8,7 +8,7 @@ EegmoteError. Work that spans windows belongs in `runner.observers`.
 import sys
 from collections import OrderedDict
 
-from eegmote_device import __version__, quality
+from eegmote_device import __version__, heap, quality
 from eegmote_device.errors import EegmoteError
 from eegmote_device.links.lines import PROTOCOL
 from eegmote_device.samples import COUNT_UV
@@ -81,9 +81,13 @@ def _raw(runner: "Runner", link: "Link", request: dict) -> dict:
 
 
 def _calibrate(runner: "Runner", link: "Link", request: dict) -> dict:
-    from eegmote_device import calibration  # seldom needed, so it waits in flash
+    try:
+        from eegmote_device import calibration  # seldom needed, so it waits in flash
 
-    return calibration.command(runner, request)
+        return calibration.command(runner, request)
+    except MemoryError:
+        heap.shed("calibration wearer")
+        raise EegmoteError("There is too little memory. Calibrate the model itself, and flash it.")
 
 
 def _time(runner: "Runner", link: "Link", request: dict) -> dict:
@@ -120,6 +124,8 @@ def answer(runner: "Runner", link: "Link", request: dict) -> dict:
         reply = {"error": "No such command. This device knows %s." % ", ".join(COMMANDS)}
     else:
         try:
+            if name not in ("identify", "status"):
+                heap.open_holes()
             reply = COMMANDS[name](runner, link, request)
         except EegmoteError as error:
             reply = {"error": str(error)}

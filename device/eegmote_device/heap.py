@@ -9,19 +9,40 @@ millisecond. So after each collection the holes are filled with garbage. A colle
 import gc
 import sys
 
-from eegmote_device.viper import const
-
-_GARBAGE_BYTES = const(24_000)
-_MOST_CALLS = const(100)  # so that what lives long is not scattered over the free space
-_OPEN_WORDS = const(1500)  # a gap of this size is taken to be the start of the free space
-_MOST_HOLES = const(3000)
+_MOST_GARBAGE_BYTES = 24_000
+_LEAST_GARBAGE_BYTES = 1024
+_MOST_CALLS = 100
+_OPEN_WORDS = 600  # a gap of this size is taken to be the start of the free space
+_MOST_HOLES = 3000
 
 # On a large heap each collection is slow, and none is needed.
 SMALL = sys.implementation.name == "micropython" and gc.mem_alloc() + gc.mem_free() < 1 << 19  # type: ignore[attr-defined]
 
 
+def open_holes() -> None:
+    """Call before allocating what will stay, so that it doesn't split up the free space."""
+    if SMALL:
+        gc.collect()
+
+
+def let_go(module: str) -> None:
+    """A module that is still in use lives on, and any can be imported again."""
+    if sys.modules.pop(module, None):
+        package, child = module.rsplit(".", 1)
+        try:
+            delattr(sys.modules[package], child)
+        except (AttributeError, KeyError):  # its import failed
+            pass
+
+
+def shed(names: str) -> None:
+    """Let go of these of our modules, on MicroPython."""
+    for name in names.split() if sys.implementation.name == "micropython" else ():
+        let_go("eegmote_device." + name)
+
+
 class Collector:
-    _clean_at = _calls = _free_bytes = 0
+    _clean_at = _calls = _free_bytes = _free_space = _limit = 0
 
     def free_bytes(self) -> "int | None":
         """On a small heap, as the last collection left it: garbage is not in use."""
@@ -34,18 +55,25 @@ class Collector:
         if not SMALL:
             return
         self._calls += 1
-        garbage = id((self,)) - self._clean_at
-        if garbage > _GARBAGE_BYTES or self._calls > _MOST_CALLS:
-            gc.collect()
-        elif garbage >= 0:  # else MicroPython has collected by itself
+        if 0 <= id((self,)) - self._clean_at < self._limit and self._calls < _MOST_CALLS:
             return
-        self._calls = 0
-        self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
-        try:
-            free_space = id((None,) * _OPEN_WORDS)
-        except MemoryError:
-            free_space = 0
+        gc.collect()
+        left = gc.mem_free()  # type: ignore[attr-defined]
+        if abs(left - self._free_bytes) > _LEAST_GARBAGE_BYTES:
+            self._find_free_space()
+        self._calls, self._free_bytes = 0, left
         for _ in range(_MOST_HOLES):
             self._clean_at = id((self,))
-            if self._clean_at > free_space:
+            left -= 16
+            if self._clean_at > self._free_space:
                 break
+        self._limit = max(_LEAST_GARBAGE_BYTES, min(left * 2 // 3, _MOST_GARBAGE_BYTES))
+
+    def _find_free_space(self) -> None:
+        self._free_space, words = 0, _OPEN_WORDS
+        while words and not self._free_space:
+            try:
+                self._free_space = id((None,) * words)
+            except MemoryError:
+                words //= 2
+        gc.collect()

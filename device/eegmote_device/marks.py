@@ -2,6 +2,7 @@
 
 import json
 
+from eegmote_device import heap
 from eegmote_device.errors import EegmoteError
 
 TYPE_CHECKING = False
@@ -27,6 +28,7 @@ def mark(runner: "Runner", label: "str | None", seconds: "float | None") -> dict
     check(label, seconds)
     if seconds is None:
         seconds = _LABELLED_S if label else 0
+    heap.open_holes()
     kept = runner.log.mark(label, seconds) if runner.log else 0
     whole, frames = divmod(runner.frames, runner.model.rate_hz)
     # Written out, since a board's floats lose the milliseconds after a few hours.

@@ -8,10 +8,9 @@ link sends into a port that takes everything.
 import gc
 import os
 
-from eegmote_device import app, clock, startup
+from eegmote_device import app, clock
 from eegmote_device.errors import EegmoteError
 from eegmote_device.links.base import Link, Port
-from eegmote_device.model import load as load_model
 from eegmote_device.sources.base import Source
 from eegmote_device.viper import ptr32, words
 
@@ -23,14 +22,23 @@ if TYPE_CHECKING:
     from eegmote_device.runner import Runner
 
 _LOG_FOLDER = "rehearsal"
-_CONVERTER_BYTES = 16_000  # held for a converter that doesn't answer
-_FEEDS_HZ = 9
+_CONVERTER_BYTES = 11_000  # held for a converter that doesn't answer
+_FEEDS_HZ = 5
 _PATIENCE_MS = 1500
+_CALIBRATION_BYTES, _CALIBRATION_BYTES_A_FEATURE = 10_000, 50
 
 
 class _Sink(Port):
     connection = 1
     waiting = 0
+
+    def __init__(self, real: "Port | None") -> None:
+        self._real = real
+        self.block = real.block if real else 1
+
+    def close(self) -> None:
+        if self._real:
+            self._real.close()
 
     def room(self) -> int:
         return 64 if self.block > 1 else 244
@@ -52,6 +60,10 @@ class _Stand(Source):
         self._levels = words(self._width)
         self._noise = 1
         self.making_us = 0
+
+    def stop(self) -> None:
+        if self.real:
+            self.real.stop()
 
     def read(self, counts: ptr32) -> int:
         frames = min(self._each, len(counts) // self._width)
@@ -76,72 +88,63 @@ def run(folder: str) -> dict:
     opened is named in "problems". MemoryError is raised.
     """
     launch = app.Launch(folder)
-    settings = startup.read_settings(launch)
-    problems = [startup.set_speed(launch, settings)]
+    problems: list = []
     try:
-        result = _rehearse(launch, settings, problems)
+        runner: Any = launch.open(lambda _: _open(launch, problems))
+        result = _measure(runner, runner.source)
     finally:
+        if launch.runner:
+            launch.runner.close()
         launch.restore_speed()
-        _remove(startup.join(folder, _LOG_FOLDER))
+        _remove(folder + "/" + _LOG_FOLDER)
+    needed = _CALIBRATION_BYTES + _CALIBRATION_BYTES_A_FEATURE * len(runner.pipeline.features)
+    if app.ON_A_BOARD and result["heap_free"] < needed:
+        problems.append("Too little memory is left to calibrate on the board. Calibrate the model.")
     result["problems"] = [text for text in problems if text]
     return result
 
 
-def _rehearse(launch: app.Launch, settings: dict, problems: list) -> dict:
-    folder = launch.folder
-    model = load_model(startup.join(folder, "model.bin"))
+def _open(launch: app.Launch, problems: list) -> "Runner":
+    from eegmote_device import startup
+
+    settings = startup.read_settings(launch)
+    model = startup.load_model(startup.join(launch.folder, "model.bin"))
+    problems.append(startup.set_speed(launch, settings))
     real = None
     try:
-        real = startup.open_source(folder, settings, model)
+        real = startup.open_source(launch.folder, settings, model)
         real.start()
     except (EegmoteError, ImportError, AttributeError) as error:
         real = None
         problems.append(str(error) if type(error) is EegmoteError else "There are no pins here.")
-    source = _Stand(model, real)
-    wanted_links, settings["links"] = settings["links"], []
-    if settings["log"] is not None:
-        place = {"folder": startup.join(folder, _LOG_FOLDER), "sd": None}
-        settings["log"] = dict(settings["log"], **place)
-    runner = None
     try:
-        runner = startup.build(folder, settings, model, source)
-        for wanted in wanted_links:
-            _add_link(runner, wanted, settings, problems)
-        startup.note_speed(runner, launch)
-        problems += [runner.notices.get(about) for about in ("button", "led")]
-        return _measure(runner, source)
-    finally:
+        links = [_link(startup, wanted, settings, problems) for wanted in settings["links"]]
+        settings["links"] = []
+        if settings["log"] is not None:
+            place = {"folder": launch.folder + "/" + _LOG_FOLDER, "sd": None}
+            settings["log"] = dict(settings["log"], **place)
+        runner = startup.build(launch.folder, settings, model, _Stand(model, real))
+    except BaseException:
         if real:
             real.stop()
-        if runner:
-            runner.close()
+        raise
+    runner.links = links
+    startup.note_speed(runner, launch)
+    problems += [runner.notices.get(about) for about in ("button", "led")]
+    return runner
 
 
-class _Opened:
-    """Keeps a real link open beside the one that stands in for it."""
-
-    def __init__(self, link: Link) -> None:
-        self.close = link.close
-
-    def poll(self, runner: "Runner") -> None:
-        pass
-
-
-def _add_link(runner: "Runner", wanted: dict, settings: dict, problems: list) -> None:
-    sink: Any = _Sink()
+def _link(startup: "Any", wanted: dict, settings: dict, problems: list) -> Link:
     try:
-        real = startup.open_link(wanted, settings)
-        sink.block = real.port.block
-        runner.extras.append(_Opened(real))
+        link = startup.open_link(wanted, settings)
     except (EegmoteError, OSError) as error:
         problems.append(str(error))
-    link: Any = Link(sink)
+        return Link(_Sink(None))
+    link.port = _Sink(link.port)
     if wanted["kind"] == "ble" and not wanted["open"]:
-        link = __import__("eegmote_device.links.ble", None, None, ["ble"]).SecureBleLink
-        link = link(sink, bytes(16))
         link.poll(None)
         link._session = link._sessions.Session(bytes(16), bytes(16), bytes(16), False)
-    runner.links.append(link)
+    return link
 
 
 def _measure(runner: "Runner", source: _Stand) -> dict:
@@ -152,9 +155,8 @@ def _measure(runner: "Runner", source: _Stand) -> dict:
     lost = source.real.lost if source.real else 0
     load = raw_load = _hop(runner, source)
     if runner.links:
-        link = runner.links[-1]
-        link._queue.fit(link.port.queue_bytes)  # as for a host that falls behind
-        runner.stream_raw(link, True)
+        radios = [link for link in runner.links if link.kind == "ble"]
+        runner.stream_raw((radios or runner.links)[0], True)
         raw_load = _hop(runner, source)
     if runner.notices.get("memory") or any(link.dropped for link in runner.links):
         raise MemoryError

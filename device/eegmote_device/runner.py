@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 END = -1
 
-_BATCH_FRAMES = const(32)
+_BATCH_FRAMES = const(64)
 _WAITING_MS = const(40)  # for a source that had nothing
-_HURRY_MS = const(300)  # after a link last took bytes, for as long as it has more to send
+_RAW_MS = const(80)  # between reads while raw samples are sent, which keeps the queues short
+_HURRY_MS = const(500)  # after a link last took bytes, for as long as it has more to send
 _PATIENCE_MS = const(2000)
 _SILENCE_S = const(3)
 _LOAD_SPAN_S = const(16)
@@ -44,7 +45,7 @@ class Runner:
     calibration: "str | None" = None  # "running", "done" or "failed"
     clock_set = False
     # Between reads of the source. Each round of the loop takes a Pico 1.5 ms.
-    idle_ms = 120 if sys.implementation.name == "micropython" else 40
+    idle_ms = 240 if sys.implementation.name == "micropython" else 40
     cpu_mhz = standard_mhz = 0  # on a board
 
     def __init__(
@@ -55,18 +56,20 @@ class Runner:
         log: "Any" = None,
         classifier: "Any" = None,
         adapt: bool = False,
+        later: bool = False,
     ) -> None:
+        """With `later`, `build_pipeline` is left for the caller, who can first free some memory."""
         self.model = model
         self.source = source
         self.links = list(links)
         self.log = log
-        self.pipeline = Pipeline(model, classifier, adapt)
         self.observers: list[Callable[[Decision], None]] = []  # each is given every decision
         self.extras: list[Any] = []  # such as a button; each has poll(runner) and close()
         self.notices: dict[str, str | None] = {}  # what is amiss at present, by subject
         self.frames = self.decisions = self.uptime_s = 0
         self.live = getattr(source, "live", True)
         self._classifier = classifier
+        self._adapt = adapt
         self._counts = words(_BATCH_FRAMES * len(model.channels))
         self._packer: RawPacker | None = None
         self._stuck_at: dict[Link, int] = {}
@@ -75,6 +78,11 @@ class Runner:
         self._second_ms = self._read_ms = self._sent_ms = clock.ticks_ms()
         self._rest_ms = self._busy_us = self._mean_busy_us = 0
         self._silent_s = self._frames_seen = 0
+        if not later:
+            self.build_pipeline()
+
+    def build_pipeline(self) -> None:
+        self.pipeline = Pipeline(self.model, self._classifier, self._adapt)
 
     @property
     def load_percent(self) -> int:
@@ -190,7 +198,9 @@ class Runner:
             return _WAITING_MS
         model = self.model  # wake for the window's end, so that its decision is prompt
         due = model.hop - (self.frames - model.window) % model.hop
-        return min(self.idle_ms, due * 1000 // model.rate_hz + 1)
+        return min(
+            self.idle_ms, _RAW_MS if self._packer else self.idle_ms, due * 1000 // model.rate_hz + 1
+        )
 
     def _serve(self, listen: bool) -> None:
         for link in self.links:
@@ -276,6 +286,8 @@ class Runner:
             from eegmote_device.links.raw import RawPacker
 
             self._packer = RawPacker(len(self.model.channels), self.model.rate_hz)
+        if wanted and heap.SMALL:  # a queue that can't grow later would drop samples
+            link.reserve(gc.mem_free() // 6)  # type: ignore[attr-defined]
         link.raw = wanted
         if not any(each.raw for each in self.links):
             self._packer = None

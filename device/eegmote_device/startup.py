@@ -1,9 +1,8 @@
 """Puts a runner together from the settings. A board lets go of this module once it runs."""
 
-import gc
-import os
 import sys
 
+from eegmote_device import heap
 from eegmote_device.errors import EegmoteError
 from eegmote_device.model import load as load_model
 from eegmote_device.runner import Runner
@@ -21,8 +20,8 @@ if TYPE_CHECKING:
 _MICROPYTHON = sys.implementation.name == "micropython"
 _ON_A_BOARD = sys.platform in ("rp2", "esp32")
 _FOR_THE_START = (
-    "links.catalog marks outline settings sources.catalog sources.defaults sources.fitting "
-    "sources.pins startup"
+    "links.catalog marks settings sources.catalog sources.defaults sources.fitting sources.pins "
+    "startup"
 )
 
 
@@ -54,7 +53,7 @@ def open_runner(launch: "Launch") -> Runner:
     runner = build(launch.folder, settings, model, source, launch.watchdog)
     runner.watch("processor", problem)
     note_speed(runner, launch)
-    _calibrate(runner, join(launch.home, "calibration.json"))
+    runner.calibration_path = join(launch.home, "calibration.json")
     return runner
 
 
@@ -98,6 +97,7 @@ def build(
     source: "Source",
     watchdog: "Watchdog | None" = None,
 ) -> Runner:
+    """The runner has no pipeline yet."""
     battery = _battery_settings(settings)
     classifier = _onnx(folder, model) if settings["classifier"] == "onnx" else None
     restart = watchdog.last_restart() if watchdog else None
@@ -110,8 +110,8 @@ def build(
             if getattr(source, "simulated", False):
                 info["simulated"] = True
             log = _optional("log.writer").open_log(settings["log"], model, info)
-        shed()  # before the pipeline takes its buffers
-        runner = Runner(model, source, links, log, classifier, settings["adapt"])
+        heap.shed(_FOR_THE_START)
+        runner = Runner(model, source, links, log, classifier, settings["adapt"], later=True)
     except BaseException:
         for opened in links + ([log] if log else []):
             opened.close()
@@ -212,31 +212,9 @@ def _watchdog(settings: dict, note: str) -> Watchdog:
     return Watchdog(note)
 
 
-def _calibrate(runner: Runner, path: str) -> None:
-    runner.calibration_path = path
-    try:
-        os.stat(path)
-    except OSError:
-        return
-    from eegmote_device import calibration
-
-    calibration.restore(runner)
-
-
 def _onnx(folder: str, model: "Model") -> "Any":
     if _MICROPYTHON:
         raise EegmoteError('MicroPython has no ONNX Runtime. Set "classifier" to "arrays".')
     from eegmote_device.cpython.onnx_classifier import OnnxClassifier
 
     return OnnxClassifier(join(folder, "model.onnx"), model)
-
-
-def shed() -> None:
-    """Let go of modules. One that is still in use lives on, and any can be imported again."""
-    for name in _FOR_THE_START.split() if _MICROPYTHON else ():
-        name = "eegmote_device." + name
-        if sys.modules.pop(name, None):
-            package, child = name.rsplit(".", 1)
-            delattr(sys.modules[package], child)
-    if _MICROPYTHON:
-        gc.collect()

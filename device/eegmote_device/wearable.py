@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Wearable"]
 
-_LATE_MS = 200  # after this long without a poll, the work is done for it
+_LATE_MS = 300  # after this long without a poll, the work is done for it
 _WAITING_DECISIONS = 8
 _CATCH_UP_ROUNDS = 16
 _SLOW = "Your code is slow to take its decisions. Sampling and the log go on."
@@ -66,7 +66,7 @@ class Wearable:
             import machine
 
             self._timer = machine.Timer(-1 if sys.platform == "rp2" else 0)
-            self._timer.init(period=_LATE_MS, callback=self._catch_up)
+            self._timer.init(period=_LATE_MS // 2, callback=self._catch_up)
         else:
             _thread.start_new_thread(self._stand_by, ())
         return self
@@ -203,7 +203,7 @@ class Wearable:
 
     def _stand_by(self) -> None:
         while self._sampling:
-            clock.sleep_ms(_LATE_MS // 2)
+            clock.sleep_ms(_LATE_MS // 4)
             self._catch_up()
 
     def _report(self, error: Exception) -> None:

@@ -32,8 +32,8 @@ def wait_for(condition):
 
 
 def simulated_counts(model_folder, seconds_each=8):
-    channels = model_file.load(model_folder / "model.bin").channels
-    wearer = Wearer(channels=tuple(channels))
+    model = model_file.load(model_folder / "model.bin")
+    wearer = Wearer(channels=tuple(model.channels), rate_hz=model.rate_hz)
     return np.concatenate([wearer.counts(state, seconds_each) for state in EMOTIONS])
 
 

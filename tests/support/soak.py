@@ -37,7 +37,7 @@ def central():  # yields how long to wait
     while tally["drop_outs"] < RADIO["drop_outs"]:
         if radio.handle is None:
             raw = random.random() < RADIO["raw_share"]
-            time = '{"cmd":"time","unix_ms":%d}' % (1800000000000 + 4 * current[0].frames)
+            time = '{"cmd":"time","unix_ms":%d}' % (1800000000000 + 1000 * current[0].uptime_s)
             commands = ['{"cmd":"raw","on":%s}' % json.dumps(raw), time]
             radio.connect(commands, random.choice((23, 185, 247, 247)))
         radio.in_range = True

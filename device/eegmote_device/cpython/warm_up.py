@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from eegmote_device.kernels.arithmetic import add_up
+from eegmote_device.kernels.survey import find
 from eegmote_device.links.raw import RawPacker
 from eegmote_device.model import Model
 from eegmote_device.pipeline import Pipeline
@@ -27,4 +29,6 @@ def warm_up(model: Model, classifier: Any, adapt: bool = False) -> None:
     if classifier:
         classifier.classify(words(len(classifier.centre)))
         classifier.reset()
+    add_up(counts, 1)  # these two serve only hum and lost samples
+    find(counts, 0, 0, 1)
     RawPacker(width, model.rate_hz).add(counts, 0, 1, 0)

@@ -71,6 +71,7 @@ class Link:
         self._forget()
 
     def _forget(self) -> None:
+        self._most_bytes = self.port.queue_bytes  # less once the heap had no room for that
         self._start = self.backlog = 0  # where the queue's bytes are, and how many
         self._begun = False  # whether part of the first line has gone
         self._reply = -1  # where the last reply starts
@@ -87,7 +88,7 @@ class Link:
             self.dropped += 1
 
     def samples(self, text: "Bytes") -> None:
-        if self.backlog + len(text) > self.port.queue_bytes * 3 // 4:
+        if self.backlog + len(text) > min(self.port.queue_bytes * 3 // 4, self._most_bytes - 256):
             self.dropped += 1
         else:
             self.post(text)
@@ -116,12 +117,8 @@ class Link:
     def _make_room(self, size: int) -> None:
         self._remove(0, self._start)
         needed = self.backlog + size
-        try:
-            if needed > len(self._queue.data):
-                small = needed <= _SMALL_QUEUE_BYTES
-                self._queue.fit(_SMALL_QUEUE_BYTES if small else self.port.queue_bytes)
-        except MemoryError:  # then the queue stays short
-            pass
+        if needed > len(self._queue.data):
+            self._grow(_SMALL_QUEUE_BYTES if needed <= _SMALL_QUEUE_BYTES else self._most_bytes)
         data = self._queue.data
         at = data.find(b"\n") + 1 if self._begun else 0  # a line that has begun must be finished
         while at < self.backlog and self.backlog + size > len(data):
@@ -131,6 +128,19 @@ class Link:
             else:
                 self._remove(at, stop)
                 self.dropped += 1
+
+    def reserve(self, size: int) -> None:
+        """Grow the queue now, to `size` at most, and keep it to that."""
+        size = min(max(size, 3 * _SMALL_QUEUE_BYTES), self.port.queue_bytes)
+        self._most_bytes = max(size, len(self._queue.data))
+        self._grow(self._most_bytes)
+
+    def _grow(self, size: int) -> None:
+        while size > len(self._queue.data):
+            try:
+                self._queue.fit(size)
+            except MemoryError:  # each such failure costs a collection, so it is remembered
+                size = self._most_bytes = max(size * 3 // 4, len(self._queue.data))
 
     def _remove(self, start: int, stop: int) -> None:
         """Close up the queue's buffer over these bytes."""

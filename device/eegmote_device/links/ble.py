@@ -4,7 +4,7 @@ import hashlib
 import os
 from binascii import hexlify, unhexlify
 
-from eegmote_device import clock
+from eegmote_device import clock, heap
 from eegmote_device.links import lines
 from eegmote_device.links.base import Link, Port
 from eegmote_device.links.scratch import LINE
@@ -88,6 +88,7 @@ class SecureBleLink(BleLink):
         from eegmote_device.links import session
 
         super().__init__(port)
+        self._grow(3072)  # enough for raw samples, and a full heap may not let it grow later
         self._sessions = session
         self._key = key
         self._nonce = b""
@@ -150,6 +151,7 @@ class SecureBleLink(BleLink):
         self._enqueue(lines.with_checksum(lines.dumps(hello)))
 
     def _offer(self, host_nonce: str, size: int) -> None:
+        heap.open_holes()
         # The clock and the last nonce are mixed in, in case the chip's randomness is poor.
         seed = os.urandom(size) + self._nonce + str(clock.ticks_us()).encode()
         self._nonce = hashlib.sha256(seed).digest()[:size]

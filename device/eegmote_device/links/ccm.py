@@ -12,6 +12,8 @@ from eegmote_device.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from eegmote_device.links.scratch import Bytes
 
 ptr8 = bytearray
@@ -21,8 +23,10 @@ _CBC = const(2)
 _BLOCK = const(16)
 _FIRST_BLOCK_FLAGS = const(0x39)  # a 16-byte tag and a 2-byte length
 
-_TEXT = Scratch(192)  # the first block, the text, and then zeros or the tag
-_STREAM = Scratch(192)  # what the cipher gives out
+# These are as long as a message of raw samples needs, since a full heap may not let them grow.
+_TEXT = Scratch(736)  # the first block, the text, and then zeros or the tag
+_STREAM = Scratch(720)  # what the cipher gives out
+LINE.fit(768)
 
 
 @micropython.viper
@@ -47,10 +51,14 @@ def _count(blocks: ptr8, first: ptr8, size: int) -> object:
 
 
 @micropython.viper
-def _escape(line: ptr8, at: int, body: ptr8, start: int, stop: int) -> int:
+def _escape(line: ptr8, at: int, body: ptr8, start: int, stop: int, spare: int) -> int:
+    """Returns the position after, or 0 if that would take more than `spare` escapes."""
     for index in range(start, stop):
         byte = body[index]
         if byte == 27 or byte == 10:
+            spare -= 1
+            if spare < 0:
+                return 0
             line[at] = 27
             at += 1
             byte = 2 - (byte & 1)
@@ -59,11 +67,15 @@ def _escape(line: ptr8, at: int, body: ptr8, start: int, stop: int) -> int:
     return at
 
 
-def sealed_line(nonce: bytearray, sealed: "Bytes") -> "Bytes":
+def sealed_line(nonce: bytearray, sealed: "Any") -> "Bytes":
     """The line for a message's number, which ends its nonce, and its ciphertext."""
-    LINE.fit(11 + 2 * len(sealed))
-    at = _escape(LINE.data, LINE.put(0, b"~"), nonce, 8, 13)
-    return LINE.cut(0, _escape(LINE.data, at, sealed, 0, len(sealed)))
+    size, spare, stop = len(sealed), 32, 0
+    while not stop:
+        LINE.fit(11 + size + spare)
+        at = _escape(LINE.data, LINE.put(0, b"~"), nonce, 8, 13, 5)
+        stop = _escape(LINE.data, at, sealed, 0, size, spare)
+        spare *= 2
+    return LINE.cut(0, stop)
 
 
 class Ccm:

@@ -48,7 +48,7 @@ class StreamPort(Port):
         # A byte at a time, since asking for more than has come would wait for it.
         data = b""
         try:
-            while len(data) < 128 and self._readable.now() and self._reader.readinto(self._byte):
+            while len(data) < 256 and self._readable.now() and self._reader.readinto(self._byte):
                 data += self._byte
         except OSError:
             pass

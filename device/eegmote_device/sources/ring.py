@@ -16,7 +16,8 @@ ptr8 = bytearray
 SETTLE_MS = const(280)  # of idling after the first frame, for `ring_timed` to learn the clock
 
 # An RP2040's heap is scarce. This still outlasts a decision and the slowest flash erase, 400 ms.
-_HOLDS_MS = 1300 if "RP2040" in getattr(sys.implementation, "_machine", "") else 2000
+_BOARD = getattr(sys.implementation, "_machine", "")
+_HOLDS_MS = 2000 if "RP2040" not in _BOARD else 1000 if "Pico W" in _BOARD else 1300
 _MOST_SLOTS = const(1000)
 _NUMBERS = const(0xFFFFFF)
 

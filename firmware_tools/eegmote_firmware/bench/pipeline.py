@@ -47,13 +47,13 @@ def measure(
     The first is left out too, as it fills a whole window.
     """
     model = parse(model_bin)
-    script = "" if twins else programs.WITHOUT_TWINS
-    script += f"import pipeline\npipeline.measure(feed, {heedless})"
-    files = programs.compiled("pipeline", runtime.target) | {"model.bin": model_bin}
+    target = runtime.target if twins else programs.without_twins(runtime.target)
+    script = f"import pipeline\npipeline.measure(feed, {heedless})"
+    files = programs.shrunk("pipeline", target, model.modules()) | {"model.bin": model_bin}
     with tempfile.TemporaryDirectory() as scratch:
         feed = Path(scratch, "counts")
         counts.astype("<i4").tofile(feed)
-        *lines, heap = runtime.run(script, files, model.modules(), feed)
+        *lines, heap = runtime.run(script, files, (), feed)
     hops = []
     expected = on_host(model, counts, heedless)
     for line, details, answer in zip(lines[::2], lines[1::2], expected, strict=True):

@@ -3,11 +3,11 @@
 import shutil
 import subprocess
 import tempfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from eegmote_device.errors import EegmoteError
-from eegmote_firmware import mpy
+from eegmote_firmware import mpy, shrink
 from eegmote_firmware.modules import imported_by
 from eegmote_firmware.target import Target
 
@@ -15,6 +15,17 @@ WITHOUT_TWINS = "import eegmote_device.viper\neegmote_device.viper.THUMB = False
 
 _FOLDER = Path(__file__).parent / "board"
 _C_OPTIONS = ["-O2", "-mcpu=cortex-m0plus", "-mthumb", "-ffreestanding", "-ffunction-sections"]
+
+
+class _WithoutTwins(Target):
+    @property
+    def thumb(self) -> bool:
+        return False
+
+
+def without_twins(target: Target) -> Target:
+    """The same, but `shrink` gives it the portable kernels."""
+    return _WithoutTwins(**asdict(target))
 
 
 def source(name: str) -> str:
@@ -26,6 +37,12 @@ def compiled(name: str, target: Target, plain: bool = False) -> dict[str, bytes]
     text = source(name)
     code = mpy.compile_source(text, f"{name}.py", replace(target, arch=None) if plain else target)
     return {f"{name}.mpy": code, **mpy.build(imported_by(text), target)}
+
+
+def shrunk(name: str, target: Target, modules: list[str]) -> dict[str, bytes]:
+    """Like `compiled`, with the device code as `flash` would install it."""
+    text = source(name)
+    return shrink.build([*imported_by(text), *modules], target, programs={name: text})
 
 
 def radio(target: Target) -> dict[str, bytes]:

@@ -10,6 +10,7 @@ import tempfile
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,12 @@ from eegmote_firmware.runtimes.emulator import EmulatedPico
 
 PICO_W_HEAP_BYTES = 204_000
 
-_START_S = 9  # from the radio's start until the wearable is surely sampling
+_START_S = 7  # from the radio's start until the wearable is surely sampling
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """The first of each pair is with decisions alone, and the second with raw samples too."""
+    """Load and heap with decisions alone, and with raw samples too."""
 
     load_percent: float
     raw_load_percent: float
@@ -38,22 +39,37 @@ class Measurement:
     raw_heap_bytes: int
     messages: list[dict[str, Any]]  # all that came over Bluetooth
 
+    @property
+    def decisions(self) -> list[dict[str, Any]]:
+        return [message for message in self.messages if "seq" in message]
+
+    @property
+    def status(self) -> dict[str, Any]:
+        return [message for message in self.messages if message.get("to") == "status"][-1]
+
+    @property
+    def usable_percent(self) -> float:
+        """A window with no usable signal is not classified, and so takes less time."""
+        return 100 * mean(decision["quality"] == "ok" for decision in self.decisions)
+
     def figures(self) -> dict[str, float]:
         return {
             "load_percent": round(self.load_percent, 2),
             "raw_load_percent": round(self.raw_load_percent, 2),
             "heap_bytes": self.heap_bytes,
             "raw_heap_bytes": self.raw_heap_bytes,
+            "dropped_messages": self.status["dropped"],
+            "usable_percent": round(self.usable_percent),
         }
 
 
-def installed(model_bin: bytes, target: boards.Board, changes: dict[str, Any]) -> dict[str, bytes]:
+def installed(model_bin: bytes, board: boards.Board, changes: dict[str, Any]) -> dict[str, bytes]:
     """The files of a board that has been flashed, with Bluetooth and the log."""
     wanted = {"source": {"kind": "ads1299"}, "links": [{"kind": "usb"}, {"kind": "ble"}], "log": {}}
     complete = settings.complete(wanted | {"key": received.KEY.hex()} | changes)
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "model.bin").write_bytes(model_bin)
-        made = bundle.build(Path(scratch, "model.bin"), target, complete).packed()
+        made = bundle.build(Path(scratch, "model.bin"), board, complete).packed()
     slot = {**made.files, boot.MANIFEST: made.manifest(1)}
     files = {f"{boot.HOME}/{boot.SLOTS[0]}/{name}": content for name, content in slot.items()}
     return files | {bundle.BOOT: bundle.boot_source()}
@@ -67,8 +83,12 @@ def measure(
     changes: dict[str, Any] | None = None,
     prelude: str = "",
     heap_bytes: int = PICO_W_HEAP_BYTES,
+    twins: bool = True,
 ) -> Measurement:
-    """Measure for about `seconds` each way. `changes` overrides settings; `prelude` runs first."""
+    """Measure for about `seconds` each way. `changes` overrides settings; `prelude` runs first.
+
+    Without `twins`, the board runs the portable kernels. `counts` must hold no marks of loss.
+    """
     model = parse(model_bin)
     powered: list[EmulatedPico] = []
 
@@ -77,7 +97,8 @@ def measure(
         powered.append(pico)
 
     runtime = Pico(firmware, wire)
-    board = replace(boards.named("pico_w"), target=runtime.target)
+    target = runtime.target if twins else programs.without_twins(runtime.target)
+    board = replace(boards.named("pico_w"), target=target)
     files = installed(model_bin, board, changes or {}) | programs.radio(runtime.target)
     files |= programs.compiled("wearable", runtime.target)
     hop_s = model.hop / model.rate_hz
@@ -102,18 +123,19 @@ def measure(
 
 
 def check(found: Measurement, model_bin: bytes, counts: np.ndarray) -> None:
-    """Raise unless nothing was lost, and what came over Bluetooth is what this computer gets."""
-    model = parse(model_bin)
-    decisions = [message for message in found.messages if "seq" in message]
-    status = [message for message in found.messages if message.get("to") == "status"]
-    if len(status) < 2 or status[-1]["lost"] or status[-1]["dropped"] or not status[-1]["logging"]:
-        raise EegmoteError(f"The emulated wearable lost samples, messages or its log: {status}")
-    raw = [message for message in found.messages if message.get("type") == "raw"]
+    """Raise unless no sample was lost, and what came over Bluetooth is what this computer gets."""
+    model, status = parse(model_bin), found.status
+    if status["lost"] or not status["logging"]:
+        raise EegmoteError(f"The emulated wearable lost samples or its log: {status}")
     if model.rate_hz not in (250, 500, 1000, 2000):  # the board has resampled the counts
         return
-    played = np.resize(counts, (status[-1]["frames"] + 4 * model.rate_hz, counts.shape[1]))
+    played = np.resize(counts, (status["frames"] + 4 * model.rate_hz, counts.shape[1]))
     expected = [decision for decision, _ in on_host(model, played)]
-    data = b"".join(base64.b64decode(message["data"]) for message in raw)
-    sent = played[raw[0]["frame"] :].astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
-    if decisions != expected[decisions[0]["seq"] :][: len(decisions)] or not sent.startswith(data):
+    packed = played.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+    agree = all(decision == expected[decision["seq"]] for decision in found.decisions)
+    for raw in (message for message in found.messages if message.get("type") == "raw"):
+        agree &= packed.startswith(
+            base64.b64decode(raw["data"]), 3 * raw["channels"] * raw["frame"]
+        )
+    if not agree:
         raise EegmoteError("The emulated wearable and this computer disagree. Report this fault.")

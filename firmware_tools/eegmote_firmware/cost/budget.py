@@ -14,14 +14,18 @@ from eegmote_firmware.cost import memory, work
 PRICES = Path(__file__).with_name("prices.json")  # written by benchmarks/fit_costs.py
 
 _MOST_LOAD_PERCENT = 80  # the rest is for raw samples, and for what the emulator leaves out
-_MAIN_LOOP_BYTES = 80_000  # the heap of all but the model, as `eegmote bench` finds it
+# The heap of all but the model, as `eegmote bench` finds it, with 11 kB of room to work in.
+_MAIN_LOOP_BYTES = 85_000
+_BLUETOOTH_BYTES = 20_000
+_CHANNEL_BYTES = 600  # of filters and checks, besides its window
 # What surrounds the model takes this long on a Pico, as `eegmote bench` finds it.
 _LOOP_US_A_SECOND = 20_000
 _LOOP_US_A_SAMPLE = 4
 _LOOP_US_A_DECISION = 6000  # to log it, and send it on two links, one of them encrypted
 _INTERRUPT_US_A_FRAME = 300  # on an ESP32, which has no DMA to read the converter
 _RAW_US_A_SAMPLE = 50
-_BUFFERED_S, _BUFFERED_FRAMES = 1.3, 1000  # the lesser is what a source holds during a decision
+# The lesser of these is what a source holds during a decision, as in sources/ring.py.
+_BUFFERED_S, _BUFFERED_FRAMES = {"pico": 1.3, "pico_w": 1.0}, 1000
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,13 @@ class _Limits:
 
 
 # The Pico is emulated. For the others, speed is the ratio of the clocks, which flatters none of
-# them, and the heap is the middle of what is reported to be free.
+# them, and the heap is what is reported to be free. An ESP32's comes in pieces, beside NimBLE.
 _LIMITS = {
-    "pico": _Limits(1, 240_000, measured=True),
-    "pico_w": _Limits(1, 180_000, measured=True),
+    "pico": _Limits(1, 245_000, measured=True),
+    "pico_w": _Limits(1, 204_000, measured=True),
     "pico2": _Limits(150 / 125, 440_000),
     "pico2_w": _Limits(150 / 125, 440_000),
-    "esp32": _Limits(160 / 125, 165_000),
+    "esp32": _Limits(160 / 125, 185_000),
     "pi": _Limits(1000 / 125, None),
     "unix": _Limits(1000 / 125, None),
 }
@@ -127,7 +131,7 @@ def estimate(model: Model, board: str = "pico") -> Cost:
     file_bytes = len(json.dumps(model.settings)) + sum(a.nbytes for a in model.arrays.values())
 
     hop_s = model.hop / model.rate_hz
-    counted = work.stages(model, heap)
+    counted = work.stages(model)
     times_s = [_priced(done, kernels) / 1e6 / limits.speed for _, done, _ in counted]
     pause_s, loop_s = sum(times_s), _loop_us(model, known.name) / 1e6 / limits.speed
     total_s = pause_s + loop_s
@@ -137,10 +141,11 @@ def estimate(model: Model, board: str = "pico") -> Cost:
     ]
     stages.append(StageCost("wearable", 100 * loop_s / hop_s, loop_s / total_s, limits.measured))
     allowed_s = hop_s * _MOST_LOAD_PERCENT / 100
-    buffered_s = min(_BUFFERED_S, _BUFFERED_FRAMES / model.rate_hz)
+    buffered_s = min(_BUFFERED_S.get(known.name, 2), _BUFFERED_FRAMES / model.rate_hz)
     # What fewer channels would not save.
     fixed_s = times_s[-1] + _priced({"feed": counted[0][1]["feed"]}, kernels) / 1e6 / limits.speed
     fixed_s += times_s[-2] if "prototypes" in model.settings["classifier"]["arrays"] else 0
+    main_loop_bytes = _MAIN_LOOP_BYTES + _BLUETOOTH_BYTES * known.bluetooth
     problem = None
     if total_s > allowed_s:
         kept = (allowed_s - fixed_s - loop_s) / (pause_s - fixed_s)
@@ -156,7 +161,7 @@ def estimate(model: Model, board: str = "pico") -> Cost:
             f"{buffered_s:g} s of samples meanwhile. "
             f"{_faster(model, stages, kept)}, or shorten the window."
         )
-    elif limits.heap_bytes and heap > (room := limits.heap_bytes - _MAIN_LOOP_BYTES):
+    elif limits.heap_bytes and heap > (room := limits.heap_bytes - main_loop_bytes):
         problem = (
             f"The model would need {heap / 1000:.0f} kB of RAM, and the {known.title} has about "
             f"{room / 1000:.0f} kB beside its main loop. {_smaller(model, heap - room)}."
@@ -198,7 +203,11 @@ def _smaller(model: Model, excess_bytes: int) -> str:
     stored = sum(model.arrays[key].nbytes for key in roles.values())
     if "prototypes" in roles and stored > excess_bytes + 4000:
         cures.append(f"give --max-kb {(stored - excess_bytes) // 1024}")
-    each = 4 * model.window + (0 if "prototypes" in roles else stored / len(model.channels))
+    each = (
+        4 * model.window
+        + _CHANNEL_BYTES
+        + (0 if "prototypes" in roles else stored / len(model.channels))
+    )
     if (channels := int(len(model.channels) - excess_bytes / each)) > 0:
         cures.append(f"use at most {channels} of the {len(model.channels)} channels")
     return _either([*cures, "choose a shorter window or fewer kinds of feature"])

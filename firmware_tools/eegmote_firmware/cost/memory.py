@@ -1,6 +1,6 @@
 """The heap and flash that a model and its code take on a 32-bit board."""
 
-from eegmote_device.model import Model
+from eegmote_device.model import Model, is_cold
 from eegmote_device.pipeline import Pipeline
 from eegmote_firmware import mpy
 from eegmote_firmware.modules import closure, relative_path
@@ -38,7 +38,8 @@ def flash_bytes(file_sizes: list[int]) -> int:
 def data_bytes(model: Model) -> int:
     """Builds the pipeline here, and counts all that it holds as MicroPython would store it."""
     total = 0
-    seen: dict[int, object] = {}  # which keeps each alive, so that no id is used twice
+    cold = [array for key, array in model.arrays.items() if is_cold(key)]  # these stay in flash
+    seen: dict[int, object] = {id(array): array for array in cold}  # kept, so no id is used twice
     waiting: list[object] = [Pipeline(model)]
     while waiting:
         item = waiting.pop()

@@ -67,7 +67,7 @@ def cpu_mhz(model: Model, board: str, settings: dict[str, Any]) -> int | None:
     if family not in _SPEEDS_MHZ:
         return None
     standard = _SPEEDS_MHZ[family][0]
-    chip = getattr(boards.named(board), "chip", family)
+    chip = boards.named(board).chip
     speeds = sorted(mhz for mhz in _SPEEDS_MHZ[family] if mhz < 240 or "esp32c" not in chip)
     source = settings["source"]
     by_dma = family != "esp32" and source.get("reader") != "irq"

@@ -11,7 +11,7 @@ from eegmote_device.model import Model
 
 Work = dict[str, float]
 
-_FEEDS_HZ = 50  # how often the main loop hands over samples
+_FEEDS_HZ = 5  # how often the main loop hands over samples
 
 
 class _Part:
@@ -87,6 +87,7 @@ def _covariance(p: _Part) -> Work:
     work = _spectrum(p)
     cubes = sum(size**3 / 2 + 2 * size**2 for size in p["groups"])
     work["matrix step"] = (len(p["pair_edges"]) - 1) * cubes / p.channels
+    work["rough sample"] = p.window / p["step"]
     work["covariance band"] = work.pop("pair band")
     return work
 
@@ -138,7 +139,7 @@ def _conditioning(model: Model) -> Work:
     return work
 
 
-def stages(model: Model, heap_bytes: int) -> list[tuple[str, Work, bool]]:
+def stages(model: Model) -> list[tuple[str, Work, bool]]:
     """Each stage's name, its work, and whether that is known rather than guessed."""
     found = [("conditioning", _conditioning(model), True)]
     for settings in model.settings["features"]:
@@ -151,4 +152,4 @@ def stages(model: Model, heap_bytes: int) -> list[tuple[str, Work, bool]]:
     work = rule(part) if rule else {"weight": 2 * part.length()}
     work |= {"classification": 1, "feature": part.length("centre"), "class": len(model.classes)}
     found.append((settings["module"], work, rule is not None))
-    return [*found, ("decision", {"decision": 1, "collected byte": heap_bytes}, True)]
+    return [*found, ("decision", {"decision": 1}, True)]

@@ -10,7 +10,7 @@ import ast
 import hashlib
 import json
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from eegmote_firmware import cache, mpy
@@ -22,23 +22,25 @@ __all__ = ["build", "rewrite"]
 
 
 def build(
-    modules: Iterable[str], target: Target, without: Collection[str] = (), twins: bool = True
+    modules: Iterable[str],
+    target: Target,
+    without: Collection[str] = (),
+    programs: Mapping[str, str] | None = None,
 ) -> dict[str, bytes]:
     """Like `mpy.build`. The files work only with each other, and have no line numbers.
 
-    Without `twins`, an Arm board gets the portable kernels that other processors run.
+    `programs` has the source of further top-level modules, which may use any name of the others.
     """
     paths = closure(modules, target, without)
     sources = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
-    known: dict[str, int] = {"THUMB": target.thumb and twins}
+    files = {name: relative_path(path).removesuffix(".py") for name, path in paths.items()}
+    known: dict[str, int] = {"THUMB": target.thumb}
     if target.arch:
         known["PAD"] = 32 if target.arch == "x64" else 0
     # A traceback calls a file by its module's name, which MicroPython keeps anyway.
     return {
-        relative_path(paths[name]).removesuffix(".py") + ".mpy": mpy.compile_source(
-            source, name, target, stripped=True
-        )
-        for name, source in _cached(sources, known).items()
+        f"{files.get(name, name)}.mpy": mpy.compile_source(source, name, target, stripped=True)
+        for name, source in _cached(sources | dict(programs or {}), known).items()
     }
 
 

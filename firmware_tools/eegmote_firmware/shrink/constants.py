@@ -46,13 +46,18 @@ def _number(node: ast.AST) -> int | None:
     match node:
         case ast.Constant(value=int(value)):
             return value
-        case ast.UnaryOp(op=ast.USub()) if (value := _number(node.operand)) is not None:
-            return -value
+        case ast.UnaryOp(op=ast.USub()) if (operand := _number(node.operand)) is not None:
+            return -operand
         case ast.BinOp() if type(node.op) in _OPERATORS:
             left, right = _number(node.left), _number(node.right)
             if left is not None and right is not None:
                 return _OPERATORS[type(node.op)](left, right)
     return None
+
+
+def _without_const(node: ast.expr) -> ast.expr:
+    is_const = isinstance(node, ast.Call) and getattr(node.func, "id", None) == "const"
+    return node.args[0] if isinstance(node, ast.Call) and is_const else node
 
 
 def _literal(value: int) -> ast.expr:
@@ -97,7 +102,7 @@ class _Module(ast.NodeTransformer):
         found: list[tuple[str, int | None]] = []
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)]):
-                found = [(name, _number(statement.value))]
+                found = [(name, _number(_without_const(statement.value)))]
             case ast.Assign(
                 targets=[ast.Tuple(elts=targets)],
                 value=ast.Call(func=ast.Name(id="range"), args=[_]),
@@ -121,8 +126,10 @@ class _Module(ast.NodeTransformer):
         return node
 
     def visit_FunctionDef(self, node: Function) -> ast.AST:
-        if emitter(node) == "asm_thumb":
-            return node
+        if emitter(node) == "asm_thumb":  # whose labels are names too
+            calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
+            labels = {ast.unparse(c.args[0]) for c in calls if ast.unparse(c.func) == "label"}
+            return node if labels & set(self._values) else self.generic_visit(node)
         outer, self._in_viper = self._in_viper, emitter(node) == "viper"
         if not self._in_viper:
             node.returns = None
@@ -158,10 +165,9 @@ class _Module(ast.NodeTransformer):
         return self.generic_visit(node)
 
     def visit_Call(self, node: ast.Call) -> Any:
-        # An assembler function's operands are left to mpy-cross, which needs `const` for that.
-        if isinstance(node.func, ast.Name) and node.func.id == "const" and not self._has_assembler:
-            return self.visit(node.args[0])
-        return self.generic_visit(node)
+        self.generic_visit(node)
+        # An operand that is not written in here is left to mpy-cross, which needs `const` for that.
+        return node if self._has_assembler else _without_const(node)
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         fact = _FACTS.get(ast.unparse(node)) if isinstance(node.left, ast.Attribute) else None

@@ -84,6 +84,10 @@ def _prune(tree: ast.Module, needed: set[str]) -> bool:
     return changed
 
 
+def _set(assignment: ast.Assign) -> list[str]:
+    return [node.id for node in ast.walk(assignment.targets[0]) if isinstance(node, ast.Name)]
+
+
 def _take_in_twins(tree: ast.Module, trees: Trees) -> None:
     """Put each assembler twin in the place of the kernel that it replaces, which saves a module."""
     for statement in list(tree.body):
@@ -93,7 +97,9 @@ def _take_in_twins(tree: ast.Module, trees: Trees) -> None:
         twins = {each.name: each for each in source if isinstance(each, Function)}
         places = {each.name: at for at, each in enumerate(tree.body) if isinstance(each, Function)}
         wanted = [alias.name for alias in statement.names if not alias.asname]
-        standalone = not any(isinstance(each, ast.Assign) for each in source)
+        constants = {name for each in source if isinstance(each, ast.Assign) for name in _set(each)}
+        operands = (node for name in wanted if name in twins for node in ast.walk(twins[name]))
+        standalone = not any(getattr(node, "id", None) in constants for node in operands)
         if (
             standalone
             and len(wanted) == len(statement.names)

@@ -13,15 +13,16 @@ from eegmote.datasets import simulation
 from eegmote.features.base import FEATURE_ONE
 from eegmote.features.conditioning import Conditioning
 from eegmote.features.parts import assemble
+from eegmote.model import Model
 from eegmote.model.binary import encode
 from eegmote.model.recipes import RECIPES, Recipe
 from eegmote.support import progress
 from eegmote.support.errors import EegmoteError
 from eegmote_device.kernels.scoring import CERTAIN
 from eegmote_device.model import parse
-from eegmote_device.samples import SAMPLE_UV
+from eegmote_device.samples import COUNT_MAX, COUNT_MIN, SAMPLE_UV
 from eegmote_firmware import cost
-from eegmote_firmware.bench import host, inputs, pico
+from eegmote_firmware.bench import host, inputs, pico, wearable
 from eegmote_firmware.runtimes import Pico
 
 CHANNELS = ("Fp1", "Fp2", "F3", "F4", "P3", "P4", "O1", "O2")
@@ -30,6 +31,8 @@ _SECONDS = 40  # of signal for the host
 _PICO_WINDOWS = 16
 _PICO_HOPS = 20
 _UNICORN_WINDOWS = 64
+_WEARABLE_MODEL = "eegmat-8"
+_WEARABLE_SECONDS = 60
 
 
 def sample_model(
@@ -85,7 +88,10 @@ class Signal:
 
 
 def run(signal: Signal, firmware: Path | None, model_bin: bytes | None = None) -> dict[str, Any]:
-    """The pipeline that is measured is `model_bin`, or else `full` on eight channels."""
+    """The pipeline that is measured is `model_bin`, or else `full` on eight channels.
+
+    The wearable that is measured runs `model_bin`, or else the example model `eegmat-8`.
+    """
     runtime = Pico(firmware) if firmware else None
     counts = signal.counts(CHANNELS, Conditioning().rate_hz, _SECONDS)
     full_bin = sample_model(RECIPES["full"], CHANNELS, counts)
@@ -97,6 +103,7 @@ def run(signal: Signal, firmware: Path | None, model_bin: bytes | None = None) -
     report: dict[str, Any] = {
         "signal": signal.name,
         "rp2040": None,
+        "wearable": None,
         "host": {key: value and round(value, 2) for key, value in timings.items()},
         "notes": [],
     }
@@ -116,8 +123,30 @@ def run(signal: Signal, firmware: Path | None, model_bin: bytes | None = None) -
         report["rp2040"] = {"emulated": True, "estimate": cost.estimate(model).as_dict()}
         for step in progress.track(steps, "Running the emulated Pico"):
             report["rp2040"] |= step()
-    report["notes"] = _notes(report)
+        for each in progress.track([model_bin], "Running the whole wearable"):
+            try:
+                report["wearable"] = _wearable(signal, runtime, each or _example())
+            except EegmoteError as error:
+                report["notes"].append(f"The whole wearable was not measured. {error}")
+    report["notes"] = _notes(report) + report["notes"]
     return report
+
+
+def _example() -> bytes:
+    return Model.load(_WEARABLE_MODEL).binary
+
+
+def _wearable(signal: Signal, runtime: Pico, binary: bytes) -> dict[str, Any]:
+    model = parse(binary)
+    estimate = cost.estimate(model, "pico_w")
+    estimate.check()
+    if len(model.channels) > len(CHANNELS):
+        raise EegmoteError(f"An ADS1299 has {len(CHANNELS)} inputs, and the model needs more.")
+    counts = signal.counts(model.channels, model.rate_hz, _WEARABLE_SECONDS)
+    counts = counts.clip(COUNT_MIN, COUNT_MAX)
+    found = wearable.measure(runtime.firmware, binary, counts)
+    wearable.check(found, binary, counts)
+    return found.figures() | {"estimated_load_percent": round(estimate.load_percent, 2)}
 
 
 def _notes(report: dict[str, Any]) -> list[str]:

@@ -18,6 +18,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from eegmote.wearable.link import connect_ble, keys
 from eegmote.wearable.link.events import Connected, Decision, Disconnected, Samples
 from eegmote_device.links.ble import advertisement
+from eegmote_firmware import shrink
 from support import devices, radio
 from support.bluetooth_bridge import Bridge
 
@@ -84,7 +85,8 @@ class Wearable:
         if self._runtime == "micropython":
             self.bridge = Bridge(self._air, radio_stack)
             (folder / "bluetooth.py").write_text(self.bridge.module)
-        command = devices.command(self._runtime, folder, modules, first + devices.START, heap_bytes)
+        script = first + devices.START
+        command = devices.command(self._runtime, folder, modules, script, heap_bytes, shrink.build)
         with (folder / "out").open("w") as out:
             self.process = self._stack.enter_context(
                 devices.Process(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=out)

@@ -82,6 +82,17 @@ def test_taking_in_samples_allocates_nothing(unix_port, tmp_path, model, counts)
     assert int(out.partition("locked ")[2] or 0) > 10, out
 
 
+def test_it_can_be_started_again_after_shedding_its_constructors(
+    unix_port, tmp_path, model, counts, expected
+):
+    modules = devices.bundle(tmp_path, model, counts, [{"kind": "stdout"}], log={})
+    script = "from eegmote_device import app\nfor _ in range(2): app.main('.', seconds=4)"
+    modules.append("eegmote_device.log.writer")
+    command = devices.command("micropython", tmp_path, modules, script, 400_000)
+    out = subprocess.check_output(command, cwd=tmp_path, stdin=subprocess.DEVNULL, text=True)
+    assert [json.loads(line) for line in out.splitlines()] == 2 * expected[:2]
+
+
 def test_seconds_are_seconds_of_signal_and_the_last_raw_frames_are_sent(runner_on, expected):
     wire = Wire(b'{"cmd":"raw"}\n')
     runner = runner_on(wire)

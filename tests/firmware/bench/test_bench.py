@@ -102,7 +102,7 @@ def test_c_is_left_out_without_a_compiler(monkeypatch):
 
 def test_without_firmware_it_gives_the_host_figures_and_says_what_is_missing(cli, no_firmware):
     report = json.loads(cli("bench", "--json").out)
-    assert report["signal"] == "simulated wearer" and report["rp2040"] is None
+    assert report["signal"] == "simulated wearer" and report["rp2040"] is report["wearable"] is None
     assert report["host"]["rqa_vs_pyunicorn"] > 0 and report["host"]["dwt_vs_pywt"] > 0
     assert "simulated" in report["notes"][0] and "--firmware" in report["notes"][1]
 
@@ -141,7 +141,10 @@ def test_bad_options_are_refused(cli, no_firmware, arguments, message):
 
 def test_the_targets_are_met_on_the_emulated_pico(cli, pico_firmware, shared):
     recording = shared / "data" / "eegmat" / "Subject00_1.edf"
-    pico = json.loads(cli("bench", recording, "--firmware", pico_firmware, "--json").out)["rp2040"]
+    report = json.loads(cli("bench", recording, "--firmware", pico_firmware, "--json").out)
+    pico, wearable = report["rp2040"], report["wearable"]
+    assert wearable["estimated_load_percent"] == pytest.approx(wearable["load_percent"], rel=0.2)
+    assert wearable["raw_load_percent"] <= 20 and wearable["usable_percent"] == 100
     assert pico["dwt_us"] <= 800 and pico["rqa_us"] <= 6000 and pico["duffing_us"] <= 1200
     assert pico["load_percent"] <= 15 and pico["heap_bytes"] <= 96_000
     assert pico["slowest"]["hop_us"] < pico["deadline_us"]

@@ -13,7 +13,7 @@ from eegmote.wearable.benchmark import CHANNELS, Signal, sample_model
 from eegmote_device import classifiers, features
 from eegmote_device.model import parse
 from eegmote_firmware.bench.pipeline import measure
-from eegmote_firmware.cost import estimate, work
+from eegmote_firmware.cost import battery, cpu_mhz, estimate, work
 from eegmote_firmware.runtimes import Pico
 
 pytestmark = pytest.mark.filterwarnings("ignore:The Laplacian")
@@ -58,9 +58,29 @@ def test_the_full_recipe_fits_a_pico(full):
 @pytest.mark.parametrize("board", ["pico2", "pico2_w", "esp32", "pi"])
 def test_other_processors_are_marked_as_not_measured(full, board):
     cost = estimate(full, board)
-    cost.check()
+    assert (cost.problem is not None) == (board == "esp32")  # eight channels are too many for it
     assert not cost.measured and not any(stage.measured for stage in cost.stages)
     assert "not measured" in cost.describe()
+
+
+def test_the_clock_is_as_slow_as_leaves_headroom_and_that_saves_battery(full):
+    wanted = {"source": {"kind": "ads1299"}, "links": [{"kind": "ble"}]}
+    heavy = model_of(RECIPES["spectral"], 4)
+    assert [cpu_mhz(model, "pico_w", wanted) for model in (full, heavy)] == [64, 125]
+    assert [cpu_mhz(full, board, wanted) for board in ("esp32", "esp32c3", "pi")] == [
+        240,
+        160,
+        None,
+    ]
+    slow, fast = (battery(full, "pico_w", wanted | {"cpu_mhz": mhz}, 500) for mhz in (64, 125))
+    assert 8 < fast.hours < slow.hours < 24 and "not a measurement" in slow.describe()
+    assert battery(full, "pi", wanted) is None
+
+
+def test_the_estimate_needs_no_compiler(full, monkeypatch):
+    compiled = estimate(full)
+    monkeypatch.setattr("eegmote_firmware.mpy.available", lambda: False)
+    assert estimate(full).ram_bytes == pytest.approx(compiled.ram_bytes, rel=0.15)
 
 
 def test_an_unknown_board_is_refused(full):

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_REST_MS = 20  # the main loop wakes this often, and feeds what has arrived
+_REST_MS = 200  # the main loop wakes this often, and feeds what has arrived
 
 
 def _heap_bytes() -> int:
@@ -49,6 +49,7 @@ def measure(source: "Any", heedless: bool) -> None:
     """
     empty = _heap_bytes()
     from eegmote_device.clock import ticks_diff, ticks_us
+    from eegmote_device.heap import Collector
     from eegmote_device.model import load
     from eegmote_device.pipeline import Pipeline
     from eegmote_device.viper import words
@@ -60,24 +61,27 @@ def measure(source: "Any", heedless: bool) -> None:
     channels = len(model.channels)
     counts = words(max(1, model.rate_hz * _REST_MS // 1000) * channels)
     feeding_us = 0
+    Collector().tidy()
     while frames := source.readinto(counts) // (4 * channels):
         done = 0
         while done < frames:
-            micropython.heap_lock()  # taking in samples must allocate nothing
+            if not heedless:
+                micropython.heap_lock()  # taking in usable samples must allocate nothing
             began = ticks_us()
             done = pipeline.feed(counts, done, frames)
             feeding_us += ticks_diff(ticks_us(), began)
-            micropython.heap_unlock()
+            if not heedless:
+                micropython.heap_unlock()
             if pipeline.ready:
                 if heedless:
                     pipeline.fault = 0
                 began = ticks_us()
                 line = pipeline.decide().to_json().encode()
-                gc.collect()
                 deciding_us = ticks_diff(ticks_us(), began)
                 stages_us = [stage.time_us for stage in pipeline._stages]
                 stages_us.append(pipeline.classifier.time_us)
                 print(line.decode())
                 print(json.dumps([feeding_us, deciding_us, stages_us, list(pipeline.features)]))
                 feeding_us = 0
+                Collector().tidy()  # the main loop does so seldom, as it makes less garbage
     print(_heap_bytes() - empty)

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     ptr32: Any = None
 
 _AT_THE_PROMPT_BYTES = 5000  # what MicroPython itself holds, for the file system
-_SCATTERED_BYTES = 3000  # free, but in small pieces
 _WRAP = 0x3FFFFFFF
 _INTERVAL_MS = 30  # between connection events
 _COMMANDS = (
@@ -50,9 +49,17 @@ def _heap_bytes() -> int:
 def cut_heap(heap_bytes: int) -> bytearray:
     """Fill the top of the heap, so that it has only `heap_bytes` in all."""
     spare = _heap_bytes() + gc.mem_free() - heap_bytes
-    below = [None] * ((gc.mem_free() - spare - _SCATTERED_BYTES) // 4)
-    ballast = bytearray(spare)
+    words = gc.mem_free() // 4
+    while True:
+        try:
+            below = [None] * words
+            break
+        except MemoryError:
+            words -= 32
     below.clear()  # which frees it even if a stale pointer is left on the stack
+    below = [None] * (words - spare // 4 - 32)
+    ballast = bytearray(spare)
+    below.clear()
     return ballast
 
 
@@ -116,7 +123,5 @@ def measure(heap_bytes: int, settle_ms: int, span_ms: int) -> None:
     clock = _Clock()
     clock.course = _course(clock, bluetooth.BLE, ours + len(ballast), settle_ms, span_ms)
     timer = machine.Timer(period=_INTERVAL_MS, callback=clock.tick)
-    import eegmote.boot
-
-    eegmote.boot.start()
+    __import__("eegmote.boot").boot.start()  # the board's own, not this computer's package
     timer.deinit()

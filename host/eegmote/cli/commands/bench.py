@@ -20,14 +20,14 @@ def bench(
     firmware: opt.Firmware = None,
     model: Annotated[
         Path | None,
-        Option(metavar="M", help="The model to measure. Default: `full` on eight channels."),
+        Option(metavar="M", help="The model to measure. Default: eight-channel examples."),
     ] = None,
     channels: opt.Channels = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
     json: opt.Json = False,
 ) -> None:
-    """Time the kernels and the pipeline on an emulated Pico, and on this computer."""
+    """Measure speed and memory on an emulated Pico, and speed on this computer."""
     from eegmote import EegmoteError, Model
     from eegmote.cli import output
     from eegmote.wearable import benchmark
@@ -43,6 +43,8 @@ def bench(
     output.console().print(f"Signal: {report['signal']}\n")
     if report["rp2040"]:
         _show_pico(report["rp2040"], model.name if model else "full, 8 channels")
+    if report["wearable"]:
+        _show_wearable(report["wearable"], model.name if model else "eegmat-8")
     _show_host(report["host"])
     for note in report["notes"]:
         output.console().print(note)
@@ -53,22 +55,41 @@ def _show_pico(pico: dict[str, Any], model: str) -> None:
 
     say, textbook, slowest = output.console().print, pico["textbook"], pico["slowest"]
     columns = [pico, slowest, pico["portable"], *(textbook[key] for key in ("c", "viper", "plain"))]
-    say("Emulated Pico at 125 MHz, in ms. Every output equals the host's.")
+    say("Milliseconds for one window of one channel, on an emulated Pico at 125 MHz.")
     output.print_table(
-        ["Kernel", "eegmote", "Slowest input", "No assembler", "Textbook C", "Viper", "Plain"],
+        ["Kernel", "eegmote", "Slowest input", "No assembler", "Textbook C", "Viper", "Python"],
         [
             [title, *(f"{times[f'{name}_us'] / 1000:.2f}" if times else "" for times in columns)]
             for name, title in _KERNELS.items()
         ],
     )
     output.print_table(
-        [f"Pipeline ({model})", "ms a hop"],
+        [f"Pipeline ({model})", "ms for each decision"],
         [[stage["name"], f"{stage['us'] / 1000:.2f}"] for stage in pico["stages"]],
     )
     say(
-        f"Load: {pico['load_percent']:.1f}% (estimated: {pico['estimate']['load_percent']:.1f}%; "
-        f"slowest hop of the slowest input: {slowest['load_percent']:.1f}%)\n"
-        f"Heap, code included: {pico['heap_bytes'] / 1000:.1f} kB\n"
+        f"The pipeline alone takes {pico['load_percent']:.1f}% of the processor "
+        f"({slowest['load_percent']:.1f}% on the slowest input) and "
+        f"{pico['heap_bytes'] / 1000:.0f} kB of RAM. Every output equals this computer's.\n"
+    )
+
+
+def _show_wearable(found: dict[str, Any], model: str) -> None:
+    from eegmote.cli import output
+
+    say = output.console().print
+    say(f"The whole wearable, running {model} with a Pico W's RAM, the log and encryption.")
+    output.print_table(
+        ["Sending", "Processor load", "RAM in use"],
+        [
+            [what, f"{found[key + 'load_percent']:.1f}%", f"{found[key + 'heap_bytes'] // 1000} kB"]
+            for what, key in (("Decisions", ""), ("Decisions and raw samples", "raw_"))
+        ],
+    )
+    say(
+        f"`train` and `flash` estimate a load of {found['estimated_load_percent']:.1f}%. "
+        f"{found['usable_percent']}% of the windows had a usable signal. "
+        f"Messages dropped: {found['dropped_messages']}.\n"
     )
 
 
@@ -80,5 +101,5 @@ def _show_host(host: dict[str, Any]) -> None:
         ratio = host[f"{name}_vs_{key}"]
         theirs = [f"{host[f'{key}_us']:.1f} ({library})", f"{ratio:.1f}"] if ratio else ["", ""]
         rows.append([_KERNELS[name], f"{host[f'{name}_us']:.1f}", *theirs])
-    output.console().print("One core of this computer, in µs a window.")
-    output.print_table(["Kernel", "eegmote", "Other library", "Times as fast"], rows)
+    output.console().print("Microseconds for one window, on one core of this computer.")
+    output.print_table(["Kernel", "eegmote", "Other library", "Speed-up"], rows)
