@@ -74,6 +74,11 @@ def test_names_that_can_be_reached_in_other_ways_keep_their_meaning(tmp_path):
     assert "NEGATIVE" not in shrunk["eegmote_device.parts"]
 
 
+def test_a_swap_is_left_in_the_form_that_allocates_nothing():
+    source = "def swap(x=0, y=0):\n    x, y = y, x\n    return x"
+    assert shrink.rewrite({"eegmote_device.x": source}, {})["eegmote_device.x"] == source
+
+
 def test_an_unused_kernel_goes_and_a_public_function_stays():
     kernels = "def used():\n    return _inner()\ndef _inner():\n    pass\ndef unused():\n    pass"
     user = "from eegmote_device.kernels.some import used, unused\ndef offered():\n    used()"

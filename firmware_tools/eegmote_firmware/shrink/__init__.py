@@ -50,7 +50,16 @@ def rewrite(sources: dict[str, str], known: dict[str, int]) -> dict[str, str]:
     constants.settle(trees, known)
     unused.drop(trees)
     names.shorten(trees)
-    return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
+    return {name: _text(tree) for name, tree in trees.items()}
+
+
+def _text(tree: ast.Module) -> str:
+    """MicroPython makes no tuple for `a, b = c, d`, but it does if the right has brackets."""
+    for node in ast.walk(ast.fix_missing_locations(tree)):
+        match node:
+            case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=[_, _, *_])):
+                node.value = ast.Name(ast.unparse(node.value)[1:-1], ast.Load())
+    return ast.unparse(tree)
 
 
 def _cached(sources: dict[str, str], known: dict[str, int]) -> dict[str, str]:

@@ -10,9 +10,8 @@ _KERNELS = "eegmote_device.kernels."
 def drop(trees: Trees) -> None:
     for tree in trees.values():
         _take_in_twins(tree, trees)
-    spoken = texts(trees)  # which has the names in every __all__
-    for tree in trees.values():
-        tree.body = [each for each in tree.body if _defined(each) != ["__all__"]]
+    listed = {name: _take_all(tree) for name, tree in trees.items()}
+    spoken = texts(trees)
     uses = {name: _Uses(tree) for name, tree in trees.items()}
     changed = True
     while changed:
@@ -21,8 +20,17 @@ def drop(trees: Trees) -> None:
         imported = set().union(*(each.imports for each in uses.values()))
         for name, tree in trees.items():
             needed = anywhere | uses[name].names | {what for of, what in imported if of == name}
-            if _prune(tree, needed | _offered(name, tree)):
+            if _prune(tree, needed | listed[name] | _offered(name, tree)):
                 uses[name], changed = _Uses(tree), True
+
+
+def _take_all(tree: ast.Module) -> set[str]:
+    """Remove `__all__`, and return the names in it."""
+    for statement in tree.body:
+        if isinstance(statement, ast.Assign) and _defined(statement) == ["__all__"]:
+            tree.body.remove(statement)
+            return set(ast.literal_eval(statement.value))
+    return set()
 
 
 class _Uses:
