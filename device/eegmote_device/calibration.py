@@ -3,8 +3,9 @@
 import json
 import os
 
-from eegmote_device import wearer
+from eegmote_device import heap
 from eegmote_device.errors import EegmoteError
+from eegmote_device.viper import const, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ _AT_MIDPOINT = (
     "Calibrated on %d windows at rest, taken for the midpoint of the classes since no --rest-label "
     "was given."
 )
+TRIAL_WINDOWS = const(24)  # a longer trial says little more of how the next one will look
+_BASELINE = const(-1)  # as in `wearer`
 _PATIENCE = 3  # times the windows wanted, before bad signal ends the attempt
 
 
@@ -42,6 +45,20 @@ def class_index(classes: "Sequence[str]", name: object) -> int:
     )
 
 
+def _calibrated(runner: "Runner", states: "States") -> "Any":
+    from eegmote_device import wearer  # here, since an import within an import strains the stack
+
+    model = runner.model
+    return wearer.calibrated(model, states, runner.pipeline.spare(), _overwritable(model))
+
+
+def _overwritable(model: "Model") -> "Any":
+    """The model's own weights, where they can be read again. A board may have no other room."""
+    if "wearers" in model.settings and "cold.trained" in model.places:
+        return model.arrays["c.weights"]
+    return None
+
+
 def _apply(pipeline: "Pipeline", centre: "Sequence[int]", weights: "Any", shift: int) -> None:
     classifier = pipeline.classifier
     for i in range(len(centre)):
@@ -54,6 +71,8 @@ def _apply(pipeline: "Pipeline", centre: "Sequence[int]", weights: "Any", shift:
 
 def _apply_trained(pipeline: "Pipeline") -> None:
     model = pipeline.model
+    if _overwritable(model):
+        model.cold("trained", 0, _overwritable(model))
     _apply(pipeline, model.arrays[model.settings["classifier"]["arrays"]["centre"]], None, 0)
 
 
@@ -83,11 +102,14 @@ def _read(runner: "Runner") -> "tuple[States, Any]":
 def _write(runner: "Runner", states: "States", centre: "Sequence[int]") -> None:
     rows = [[state, states[state][1], states[state][0]] for state in sorted(states)]
     total = sum(centre) + sum(state + count + sum(mean) for state, (mean, count) in states.items())
-    stored = {"version": VERSION, "model": "%08x" % runner.model.checksum, "sum": total}
-    stored["centre"], stored["states"] = list(centre), rows
     scratch = runner.calibration_path + ".new"
-    with open(scratch, "w") as file:
-        json.dump(stored, file)
+    with open(scratch, "w") as file:  # piece by piece, as there may be no room for another list
+        head = '{"version": %d, "model": "%08x", "sum": %d, "states": '
+        file.write(head % (VERSION, runner.model.checksum, total))
+        json.dump(rows, file)
+        for i, value in enumerate(centre):
+            file.write(", %d" % value if i else ', "centre": [%d' % value)
+        file.write("]}")
         file.flush()
         if hasattr(os, "fsync"):
             os.fsync(file.fileno())
@@ -101,9 +123,14 @@ def restore(runner: "Runner") -> None:
     except EegmoteError as error:
         runner.notify("calibration", "The stored calibration %s, and is not in use." % error)
         return
-    found = wearer.calibrated(runner.model, states) if states else None
+    try:
+        found = _calibrated(runner, states) if states else None
+    except MemoryError:
+        _apply_trained(runner.pipeline)
+        raise
     _apply(runner.pipeline, *(found or (centre, None, 0)))
     runner.calibration = "done"
+    heap.shed("refitting")
 
 
 def _state_asked(model: "Model", request: dict) -> int:
@@ -111,9 +138,9 @@ def _state_asked(model: "Model", request: dict) -> int:
         return class_index(model.classes, request["label"])
     rest = model.settings.get("rest")
     if request.get("rest_label") is None:
-        return wearer.BASELINE if rest is None else rest
+        return _BASELINE if rest is None else rest
     named = class_index(model.classes, request["rest_label"])
-    if named != rest and model.cold("means") is None:
+    if named != rest and model.cold("means", 0, words(1)) is None:
         raise EegmoteError(
             "This model does not carry each class's mean, so the board can't change which is rest. "
             "Calibrate the model itself with --rest-label, or train it again with that option."
@@ -133,7 +160,7 @@ def command(runner: "Runner", request: dict) -> dict:
         raise EegmoteError(
             "This device has nowhere to keep a calibration. Calibrate the model itself."
         )
-    if model.cold("baseline") is None:
+    if model.cold("baseline", 0, words(1)) is None:
         raise EegmoteError("This model was not trained, so it has nothing to calibrate.")
     if type(seconds) not in (int, float) or not 5 <= seconds <= 600:
         raise EegmoteError('"seconds" must be a number from 5 to 600.')
@@ -150,7 +177,7 @@ def command(runner: "Runner", request: dict) -> dict:
     windows = max(int(seconds * model.rate_hz - model.window) // model.hop, 0) + 1
     runner.observers.append(_Collector(runner, windows, state, request.get("label") is not None))
     runner.calibration = "running"
-    if state == wearer.BASELINE:
+    if state == _BASELINE:
         return {"windows": windows, "warning": NO_REST % ", ".join(model.classes)}
     return {"windows": windows}
 
@@ -199,15 +226,22 @@ class _Collector:
                 states = _read(runner)[0]
             except EegmoteError:  # nothing is stored that this could join
                 pass
-            states.pop(wearer.BASELINE, None)
-        mean = [total // self._taken for total in self._totals]
-        states[self._state] = (mean, min(self._taken, wearer.TRIAL_WINDOWS))
-        found = wearer.calibrated(runner.model, states)
-        _write(runner, states, found[0] if found else runner.pipeline.classifier.centre)
+            states.pop(_BASELINE, None)
+        mean = self._totals
+        for i in range(len(mean)):
+            mean[i] //= self._taken
+        states[self._state] = (mean, min(self._taken, TRIAL_WINDOWS))
+        try:
+            found = _calibrated(runner, states)
+            _write(runner, states, found[0] if found else runner.pipeline.classifier.centre)
+        except (MemoryError, OSError):
+            if _overwritable(runner.model):
+                _apply_trained(runner.pipeline)
+            raise
         if found:
             _apply(runner.pipeline, *found)
         if not self._labelled:
-            if self._state == wearer.BASELINE:
+            if self._state == _BASELINE:
                 return _AT_MIDPOINT % self._taken
             return "Calibrated on %d windows at rest." % self._taken
         text = "Calibrated on %d windows of %s." % (self._taken, classes[self._state])
@@ -220,4 +254,5 @@ class _Collector:
         runner = self._runner
         runner.observers = [each for each in runner.observers if each is not self]
         runner.calibration = outcome
+        heap.shed("calibration refitting wearer")
         runner.notify("calibration", text)

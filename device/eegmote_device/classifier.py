@@ -27,15 +27,13 @@ class Classifier:
         self.z = words(len(self.centre))
         self.scores = words(len(model.classes))
         self.probabilities = words(len(model.classes))
-        self._stage = self._trained = model.build(part, self.z, self.scores)
+        self._stage = model.build(part, self.z, self.scores)
 
     def use(self, weights: "ptr32 | None", shift: int = 0) -> None:
         """Give a linear classifier other weights, or with None, the model's own again."""
-        self._stage = self._trained
+        if self.reweighted or weights is not None:
+            self._stage.use(weights, shift)
         self.reweighted = weights is not None
-        if self.reweighted:
-            arrays = {"weights": weights}
-            self._stage = type(self._trained)({"shift": shift}, arrays, self.z, self.scores)
 
     def classify(self, features: ptr32) -> int:
         """Fill `probabilities`, and return the likeliest class's index."""

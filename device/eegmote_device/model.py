@@ -7,7 +7,7 @@ from array import array
 from binascii import crc32
 
 from eegmote_device.errors import EegmoteError
-from eegmote_device.viper import ptr32
+from eegmote_device.viper import ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,16 +45,24 @@ class Model:
         """The modules that `build` will import."""
         return sorted({"eegmote_device." + part["module"] for part in self._parts()})
 
-    def cold(self, name: str) -> "ptr32 | None":
-        """A copy of a seldom needed array, or None if the model has no such array."""
+    def cold(self, name: str, start: int = 0, into: "Any" = None) -> "Any":
+        """A copy of a seldom needed array of words, or None if there is no such array.
+
+        With `into`, that buffer is filled with the array's values from `start`, and returned.
+        """
         key = name if name == "baseline" else COLD + name  # which is older than the prefix
-        if key in self.places:
+        if key in self.arrays:
+            into = words(len(self.arrays[key])) if into is None else into
+            into[:] = self.arrays[key][start : start + len(into)]
+        elif key in self.places:
             code, at, size = self.places[key]
+            into = words(size // 4) if into is None else into
             with open(self.path, "rb") as file:
-                file.seek(at)
-                return memoryview(array(code, file.read(size)))
-        held = self.arrays.get(key)
-        return None if held is None else memoryview(array(held.format, bytes(held)))
+                file.seek(at + start * struct.calcsize(code))
+                file.readinto(into)
+        else:
+            return None
+        return into
 
     def build(self, part: "dict[str, Any]", *arguments: object) -> "Any":
         """Make a feature stage or a classifier from its settings, importing only its module."""
@@ -97,6 +105,8 @@ def parse(data: bytes, name: str = "model.bin", lazy: bool = False) -> Model:
                 places[key] = (code, at, end - at)
             else:
                 arrays[key] = memoryview(array(code, data[at:end]))
+                if lazy and key == "c.weights":  # a calibration may write over these
+                    places[COLD + "trained"] = (code, at, end - at)
             at = end
         if at == len(data) - 4:
             model = Model(settings, arrays, checksum)

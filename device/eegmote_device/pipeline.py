@@ -45,6 +45,10 @@ class Pipeline(Frontend):
         self._smoother = Smoother(len(model.classes), smoothing["span"], smoothing["threshold"])
         self._seq = 0
 
+    def spare(self) -> list:
+        """Buffers that anything may use until the next decision."""
+        return [block for stage in self._stages for block in getattr(stage, "spare", ())]
+
     def decide(self) -> Decision:
         """It allocates the decision alone, except when the set of bad electrodes changes."""
         model, missing, fault = self.model, self._missing, self.fault

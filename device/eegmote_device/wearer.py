@@ -8,129 +8,76 @@ can have the offset taken away. One with a "wearers" entry has also learnt from 
 - "factors": how one wearer's windows vary, so that their own class means can move the weights.
 """
 
-from eegmote_device.kernels.scoring import Z_MAX, affine, mean_square, standardise
-from eegmote_device.model import Model
-from eegmote_device.viper import PAD, const, micropython, ptr32, words, words_of
+from eegmote_device.kernels.scoring import affine, mean_square, standardise
+from eegmote_device.viper import const, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
+    from eegmote_device.model import Model
+
     States = dict[int, tuple[Sequence[int], int]]
 
-ptr8 = memoryview
-
 BASELINE = const(-1)  # the state of a baseline where no class is known to be rest
-TRIAL_WINDOWS = const(24)  # a longer trial says little more of how the next one will look
-_PRIOR_WINDOWS = const(160)  # what the training people's class means count for
 _LIMIT = const(0x1FFFFFFF)
 
 
-@micropython.viper
-def _project(z: ptr32, count: int, factors: ptr8, sums: ptr32, rank: int, shift: int) -> object:
-    """z -= F F' z, with `factors` as in `eegmote_device.missing`."""
-    pad = int(PAD)
-    half = 1 << shift >> 1
-    for k in range(rank):
-        total = half
-        for i in range(count):
-            total += (int(factors[i * rank + k]) - 128) * (z[i] << pad >> pad)
-        sums[k] = total >> shift
-    for i in range(count):
-        total = half
-        for k in range(rank):
-            total += (int(factors[i * rank + k]) - 128) * (sums[k] << pad >> pad)
-        z[i] = z[i] - (total >> shift)
-    return None
-
-
-def _held(value: int) -> int:
-    return max(-_LIMIT, min(value, _LIMIT))
-
-
-def calibrated(model: Model, states: "States") -> "tuple[ptr32, Any, int] | None":
+def calibrated(
+    model: "Model", states: "States", spare: "Sequence[ptr32]" = (), weights: "Any" = None
+) -> "tuple[ptr32, Any, int] | None":
     """The classifier's new centre, its new weights or None, and their shift.
 
     `states` maps a class's index to the wearer's mean features in it, and the windows that they
-    count for. The result is None if the model can make nothing of so few of its states.
+    count for. The result is None if the model can make nothing of so few of its states. The work is
+    done, and the centre left, in the `spare` buffers as far as they go, and `weights` is written
+    over if it is given.
     """
     roles = model.settings["classifier"]["arrays"]
     wearers = model.settings.get("wearers")
-    origin: Any = model.cold("origin") if wearers else model.arrays[roles["centre"]]
-    count, classes = len(origin), len(model.classes)
-    means: Any = model.cold("means")
-    typical = {}
+    count, classes = len(model.arrays[roles["centre"]]), len(model.classes)
+    blocks = [block for block in spare if len(block) > count][:5]
+    blocks += [words(count + 1) for _ in range(5 - len(blocks))]
+    centre, origin, row, remainders, own = [block[:count] for block in blocks]
+    if wearers:
+        model.cold("origin", 0, origin)
+    else:
+        origin[:] = model.arrays[roles["centre"]]
+    for i in range(count):
+        centre[i] = remainders[i] = 0  # the remainders keep each sum within a word
     for state in states:
-        if means is not None and state != BASELINE:
-            typical[state] = means[state * count : (state + 1) * count]
+        if state != BASELINE and model.cold("means", state * count, row):
+            pass
         elif len(states) == classes:
-            typical[state] = origin  # which is the mean of the classes
+            row[:] = origin  # which is the mean of the classes
         elif len(states) == 1 and state in (BASELINE, model.settings.get("rest")):
-            typical[state] = model.cold("baseline")
+            model.cold("baseline", 0, row)
         else:
             return None
-    centre = words(count)
+        for i, value in enumerate(states[state][0]):
+            gap = value - row[i] + remainders[i]
+            centre[i] += gap // len(states)
+            remainders[i] = gap % len(states)
     for i in range(count):
-        total = 0
-        for state in states:
-            total += states[state][0][i] - typical[state][i]
-        centre[i] = _held(origin[i] + total // len(states))
+        centre[i] = max(-_LIMIT, min(origin[i] + centre[i], _LIMIT))
     if not wearers:
         return centre, None, 0
-    scale = model.arrays[roles["scale"]]
-    if len(states) < classes:
-        return centre, _hedged(model, origin, centre, scale, len(states)), wearers["shift"]
-    weights, shift = _refitted(model, origin, centre, scale, states, typical)
-    return centre, weights, shift
+    weights = model.cold("weights", 0, weights)
+    if len(states) == classes:
+        from eegmote_device.refitting import refit
 
-
-def _hedged(model: Model, origin: ptr32, centre: ptr32, scale: ptr32, seen: int) -> ptr32:
-    """An offset far beyond those of the training people is no accident, and is believed more."""
-    count, classes = len(centre), len(model.classes)
-    weights: Any = model.cold("weights")
-    z, back = words(count), words(classes)
-    standardise(z, centre, count, origin, scale)
-    affine(back, classes, model.cold("unsure"), z, count, 0)
+        return (
+            centre,
+            weights,
+            refit(model, states, weights, origin, centre, (row, remainders, own)),
+        )
+    # An offset far beyond those of the training people is no accident, and is believed more.
+    z, back = origin, words(1)
+    standardise(z, centre, count, origin, model.arrays[roles["scale"]])
     usual = model.settings["classifier"]["typical"] // 2 or 1
     found = max(mean_square(z, count), usual)
-    for state in range(classes):
-        step = back[state] * usual * (classes - seen) // (found * (classes - 1))
-        weights[state * (count + 1) + count] += step
-    return weights
-
-
-def _refitted(
-    model: Model, origin: ptr32, centre: ptr32, scale: ptr32, states: "States", typical: dict
-) -> tuple[ptr32, int]:
-    """The discriminant whose class means have moved part of the way to the wearer's own."""
-    count, wearers = len(centre), model.settings["wearers"]
-    weights: Any = model.cold("weights")
-    factors: Any = model.cold("factors")
-    usual, own, change = words(count), words(count), words(count)
-    sums = words(len(factors) // count)
-    rows, reach = [], 0
-    for state in range(len(model.classes)):
-        mean, windows = states[state]
-        share = (windows << 8) // (windows + _PRIOR_WINDOWS)
-        standardise(usual, typical[state], count, origin, scale)
-        standardise(own, words_of(list(mean)), count, centre, scale)
-        for i in range(count):
-            change[i] = own[i] - usual[i]
-        _project(change, count, factors, sums, len(sums), wearers["factor_shift"])
-        gain, at = wearers["gain"] * share, state * (count + 1)
-        row, bias = [], 2 * weights[at + count]
-        for i in range(count):
-            weight = weights[at + i] + ((change[i] * gain + 32768) >> 16)
-            moved = usual[i] + (((own[i] - usual[i]) * share + 128) >> 8)
-            bias += weights[at + i] * usual[i] - weight * moved
-            row.append(weight)
-        reach = max(reach, Z_MAX * sum(map(abs, row)) + abs(bias))
-        rows.append(row + [bias // 2])
-    down = 0
-    while reach >> down > _LIMIT:  # so that the classifier's sums fit
-        down += 1
-    for state, row in enumerate(rows):
-        for i, weight in enumerate(row):
-            weights[state * (count + 1) + i] = weight >> down
-    return weights, max(wearers["shift"] - down, 0)
+    for at in range(0, len(weights), count + 1):
+        affine(back, 1, model.cold("unsure", at, blocks[2][: count + 1]), z, count, 0)
+        weights[at + count] += back[0] * usual * (classes - len(states)) // (found * (classes - 1))
+    return centre, weights, wearers["shift"]

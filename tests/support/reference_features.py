@@ -1,7 +1,7 @@
 """Every feature in floating point, from PyWavelets, SciPy and NumPy.
 
 Each function takes a fitted feature and one channel's window in µV, or two for a pair. It returns,
-for each column, the value and the bound on the device's error. docs/recipes.md states the bounds.
+for each column, the value and the bound on the device's error. docs/kernels.md states the bounds.
 """
 
 import itertools

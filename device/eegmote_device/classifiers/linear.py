@@ -7,12 +7,18 @@ from eegmote_device.viper import ptr32
 
 class Stage:
     def __init__(self, settings: dict, arrays: dict[str, ptr32], z: ptr32, scores: ptr32) -> None:
-        self._weights = arrays["weights"]
-        self._shift = settings["shift"]
         self._z = z
         self._scores = scores
-        ulab = on_ulab()
-        self._twin = ulab.Affine(scores, self._weights, z, self._shift) if ulab else None
+        self._trained = arrays["weights"], settings["shift"]
+        self._ulab = on_ulab()
+        self.use(*self._trained)
+
+    def use(self, weights: "ptr32 | None", shift: int) -> None:
+        """Score with these weights, or with None, the model's own."""
+        if weights is None:
+            weights, shift = self._trained
+        self._weights, self._shift = weights, shift
+        self._twin = self._ulab and self._ulab.Affine(self._scores, weights, self._z, shift)
 
     def run(self) -> None:
         if self._twin:

@@ -33,6 +33,7 @@ class Welch:
         bands = len(self._edges) - 1
         self._pairs = arrays["pairs"]
         self._spectra = [words(self._edges[bands]) for _ in windows]
+        self.spare = self._spectra
         self._squares = [words(len(self._pair_edges) - 1) for _ in windows]
         self._windows = windows
         self._powers = [out[i * bands :] for i in range(len(windows))]

@@ -14,6 +14,7 @@ from eegmote.classifiers.scaling import Z_ONE
 from eegmote.classifiers.variation import Design, Variation
 from eegmote.features.layout import Layout
 from eegmote.features.parts import Part
+from eegmote_device import refitting
 from eegmote_device.kernels.scoring import Z_MAX
 
 # Trials count twice: once in a new trial, and once in the class means, which rest on few of them.
@@ -21,7 +22,6 @@ _TRIAL_WEIGHT = 2
 _BASELINE_WINDOWS = 10  # independent windows in a baseline
 _WEARER_RIDGE, _BASELINE_RIDGE = 0.3, 0.1  # shares of the ridge
 _USUAL_SHARPNESS = 1.2  # as fitted on two dozen people, for two classes and for four
-_CALIBRATION_RANK = 32
 _ESTIMATION_RANK = 8
 _HEADROOM_BITS = 2  # for what a calibration adds to the weights
 
@@ -99,7 +99,7 @@ class MixedLDA(LinearClassifier):
         )
         weights, unsure = np.vsplit(np.rint(both.matrix / 2**_HEADROOM_BITS).astype(np.int32), 2)
         shift = both.shift - _HEADROOM_BITS
-        factors, factor_shift, floor = _low_rank(covariance, _CALIBRATION_RANK)
+        factors, factor_shift, floor = _low_rank(covariance, refitting.RANK)
         gain = round(256 * SCORE_ONE * 2**shift / (Z_ONE**2 * floor * self.distance_))
         return Part(
             "wearer",

@@ -21,19 +21,19 @@ _CASES = {
 
 
 def _reported(score: float | None) -> str:
-    return "too few were reported" if score is None else f"{score:.3f}"
+    return "too few to score" if score is None else f"{score:.3f}"
 
 
 def _figures(result: "Evaluation") -> dict[str, str]:
     folds = sum(result.recipes.values())
     figures = {
-        "Balanced accuracy of single windows": f"{result.balanced_accuracy:.3f}",
+        "Balanced accuracy": f"{result.balanced_accuracy:.3f}",
         "Chance": f"{result.chance:.3f}",
         "95% confidence interval": f"{result.ci95[0]:.3f} to {result.ci95[1]:.3f}",
         "p-value": f"{result.p_value:.2g}, from {result.units} {result.unit}",
-        "Windows with usable signal": f"{result.usable_share:.0%} ({result.windows} windows)",
-        "Of those, a state is reported in": f"{result.answered_share:.0%}",
-        "Accuracy of the reported states": _reported(result.smoothed_balanced_accuracy),
+        "Usable signal": f"{result.usable_share:.0%} ({result.windows} windows)",
+        "Windows with a state": f"{result.answered_share:.0%} of the usable",
+        "Accuracy of those states": _reported(result.smoothed_balanced_accuracy),
         "Recipe": ", ".join(
             name if count == folds else f"{name} ({count} of {folds} folds)"
             for name, count in result.recipes.items()

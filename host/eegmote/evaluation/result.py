@@ -58,7 +58,7 @@ class Evaluation:
 
     @property
     def verdict(self) -> str:
-        figures = f"{self.balanced_accuracy:.0%} where guessing gets {self.chance:.0%}"
+        figures = f"{self.balanced_accuracy:.0%} where chance is {self.chance:.0%}"
         if self.leaks:
             honest = self.honest.verdict if self.honest else "No honest score exists for this data."
             return (

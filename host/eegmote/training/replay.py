@@ -7,6 +7,7 @@ import numpy as np
 from eegmote.features.parts import buffer
 from eegmote_device import wearer
 from eegmote_device.adaptation import Adapter
+from eegmote_device.calibration import TRIAL_WINDOWS
 from eegmote_device.classifier import Classifier
 from eegmote_device.model import Model as DeviceModel
 
@@ -67,5 +68,5 @@ def states_of(table: np.ndarray, labels: np.ndarray, trials: np.ndarray) -> Stat
         own = labels == label
         mean = table[own].sum(axis=0, dtype=np.int64) // own.sum()
         sizes = np.unique(trials[own], return_counts=True)[1]
-        states[label] = (mean.tolist(), int(np.minimum(sizes, wearer.TRIAL_WINDOWS).sum()))
+        states[label] = (mean.tolist(), int(np.minimum(sizes, TRIAL_WINDOWS).sum()))
     return states

@@ -8,6 +8,7 @@ import pytest
 
 import eegmote
 from eegmote import recordings
+from eegmote.datasets.simulation import Wearer
 from eegmote.training.replay import replay
 from eegmote.wearable.link import connect_serial
 from eegmote.wearable.link.events import Decision, Notice
@@ -16,6 +17,7 @@ from eegmote_device.runner import Runner
 from eegmote_device.samples import LEAD_OFF
 from eegmote_device.sources.base import Source
 from eegmote_device.viper import words_of
+from eegmote_firmware.bench import wearable
 from eegmote_firmware.runtimes import Pico, UnixPort
 from support import devices
 
@@ -219,3 +221,17 @@ def test_a_model_without_class_means_waits_for_every_state(dataset, odd, tmp_pat
     labelled(runner, model, odd / "calm-1.edf", label="calm")
     means = [row[2] for row in json.loads((tmp_path / "calibration.json").read_text())["states"]]
     assert list(runner.pipeline.classifier.centre) == (np.sum(means, axis=0) // 2).tolist()
+
+
+def test_a_whole_emulated_pico_w_calibrates_on_every_state(pico_firmware):
+    """A board lets go of its constructors, and calibrates over the model's own weights."""
+    model = eegmote.Model.load("eegmat")
+    commands = [{"cmd": "identify"}]
+    for label in model.classes:
+        commands += [{"cmd": "calibrate", "seconds": 5, "label": label}, {"cmd": "status"}]
+    prelude = f"import wearable\nwearable._COMMANDS = {tuple(map(json.dumps, commands))}"
+    counts = Wearer(channels=model.channels).counts("calm", 40)
+    found = wearable.measure(pico_firmware, model.binary, counts, 5, prelude=prelude)
+    said = [each["text"] for each in found.messages if each.get("about") == "calibration"]
+    assert said[-1].endswith("Every state is now calibrated.")
+    assert (found.status["calibration"], found.status["lost"]) == ("done", 0)
