@@ -41,8 +41,15 @@ def shed(names: str) -> None:
         let_go("eegmote_device." + name)
 
 
+def _fill_holes(below: int) -> int:
+    count = 0
+    while count < _MOST_HOLES and id((count,)) < below:
+        count += 1
+    return count
+
+
 class Collector:
-    _clean_at = _calls = _free_bytes = _free_space = _limit = 0
+    _full_at = _calls = _free_bytes = _free_space = 0
 
     def free_bytes(self) -> "int | None":
         """On a small heap, as the last collection left it: garbage is not in use."""
@@ -51,23 +58,27 @@ class Collector:
         return self._free_bytes or gc.mem_free()  # type: ignore[attr-defined]
 
     def tidy(self) -> None:
-        """A new object's address shows how much garbage there is. `gc.mem_alloc` is slow."""
-        if not SMALL:
-            return
-        self._calls += 1
-        if 0 <= id((self,)) - self._clean_at < self._limit and self._calls < _MOST_CALLS:
-            return
+        """Call it with few calls under way: each one's frame leaves a hole when it returns.
+
+        A new object's address shows how much garbage there is, where `gc.mem_alloc` is slow.
+        """
+        if SMALL:
+            try:
+                self._calls += 1
+                if id((self,)) > self._full_at or self._calls > _MOST_CALLS:
+                    self._collect()
+                _fill_holes(self._free_space)
+            except MemoryError:
+                pass
+
+    def _collect(self) -> None:
         gc.collect()
-        left = gc.mem_free()  # type: ignore[attr-defined]
-        if abs(left - self._free_bytes) > _LEAST_GARBAGE_BYTES:
+        free = gc.mem_free()  # type: ignore[attr-defined]
+        if abs(free - self._free_bytes) > _LEAST_GARBAGE_BYTES:
             self._find_free_space()
-        self._calls, self._free_bytes = 0, left
-        for _ in range(_MOST_HOLES):
-            self._clean_at = id((self,))
-            left -= 16
-            if self._clean_at > self._free_space:
-                break
-        self._limit = max(_LEAST_GARBAGE_BYTES, min(left * 2 // 3, _MOST_GARBAGE_BYTES))
+        self._calls, self._free_bytes = 0, free
+        room = (free - 16 * _fill_holes(self._free_space)) * 2 // 3
+        self._full_at = id((self,)) + max(_LEAST_GARBAGE_BYTES, min(room, _MOST_GARBAGE_BYTES))
 
     def _find_free_space(self) -> None:
         self._free_space, words = 0, _OPEN_WORDS

@@ -159,7 +159,14 @@ class Runner:
 
         Only a decision and a command allocate memory. If there is none, they are lost.
         """
-        began_us = clock.ticks_us()
+        began_us, decisions = clock.ticks_us(), self.decisions
+        rest_ms = self._work(most_frames)
+        if self.decisions != decisions:
+            self.collector.tidy()
+        self._busy_us += clock.ticks_diff(clock.ticks_us(), began_us)
+        return rest_ms
+
+    def _work(self, most_frames: int) -> int:
         now_ms = clock.ticks_ms()
         rest_ms = self._rest_ms - clock.ticks_diff(now_ms, self._read_ms)
         if not 0 < rest_ms <= self._rest_ms:
@@ -172,7 +179,6 @@ class Runner:
         for link in self.links:
             if link.backlog and 0 <= clock.ticks_diff(now_ms, self._sent_ms) < _HURRY_MS:
                 rest_ms = min(rest_ms, link.port.retry_ms)
-        self._busy_us += clock.ticks_diff(clock.ticks_us(), began_us)
         return rest_ms
 
     def _read(self, most_frames: int) -> int:
@@ -253,7 +259,6 @@ class Runner:
             observer(decision)
         if self.decisions == 1 and self.restart and self.watchdog:
             self.watchdog.forget()  # the fault has passed
-        self.collector.tidy()
 
     def _starved(self) -> None:
         gc.collect()

@@ -19,11 +19,11 @@ _MAIN_LOOP_BYTES = 85_000
 _BLUETOOTH_BYTES = 20_000
 _CHANNEL_BYTES = 600  # of filters and checks, besides its window
 # What surrounds the model takes this long on a Pico, as `eegmote bench` finds it.
-_LOOP_US_A_SECOND = 20_000
-_LOOP_US_A_SAMPLE = 4
-_LOOP_US_A_DECISION = 6000  # to log it, and send it on two links, one of them encrypted
+_LOOP_US_A_SECOND = 8000
+_LOOP_US_A_SAMPLE = 3.5
+_LOOP_US_A_DECISION = 9500  # to log it, and send it on two links, one of them encrypted
 _INTERRUPT_US_A_FRAME = 300  # on an ESP32, which has no DMA to read the converter
-_RAW_US_A_SAMPLE = 50
+_RAW_US_A_SAMPLE = 56
 # The lesser of these is what a source holds during a decision, as in sources/ring.py.
 _BUFFERED_S, _BUFFERED_FRAMES = {"pico": 1.3, "pico_w": 1.0}, 1000
 

@@ -144,7 +144,8 @@ def test_the_targets_are_met_on_the_emulated_pico(cli, pico_firmware, shared):
     report = json.loads(cli("bench", recording, "--firmware", pico_firmware, "--json").out)
     pico, wearable = report["rp2040"], report["wearable"]
     assert wearable["estimated_load_percent"] == pytest.approx(wearable["load_percent"], rel=0.2)
-    assert wearable["raw_load_percent"] <= 20 and wearable["usable_percent"] == 100
+    assert wearable["load_percent"] <= 7 and wearable["raw_load_percent"] <= 20
+    assert (wearable["usable_percent"], wearable["dropped_messages"]) == (100, 0)
     assert pico["dwt_us"] <= 800 and pico["rqa_us"] <= 6000 and pico["duffing_us"] <= 1200
     assert pico["load_percent"] <= 15 and pico["heap_bytes"] <= 96_000
     assert pico["slowest"]["hop_us"] < pico["deadline_us"]

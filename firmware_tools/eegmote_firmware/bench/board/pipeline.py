@@ -47,9 +47,10 @@ def measure(source: "Any", heedless: bool) -> None:
 
     A `heedless` run computes everything even for a window with a fault.
     """
+    from eegmote_device.heap import Collector  # the main loop's, and no part of the pipeline
+
     empty = _heap_bytes()
     from eegmote_device.clock import ticks_diff, ticks_us
-    from eegmote_device.heap import Collector
     from eegmote_device.model import load
     from eegmote_device.pipeline import Pipeline
     from eegmote_device.viper import words
