@@ -26,6 +26,7 @@ from eegmote.training.workers import Workers
 _PLAIN_CLASSIFIER = "lda"
 _PARALLEL_PAIRS = 6  # more than this repays starting worker processes
 _TOLERANCE = 0.02  # of balanced accuracy
+_ROBUST = "mixed-lda"  # the classifier that goes on deciding with an electrode out
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class Comparison:
         """Of those that fit the board, the lightest pair within two points of the best."""
         fit = [p for p in self.pairs if p.above_chance and p.cost and not p.cost.problem]
         near = [pair for pair in fit if pair.score >= fit[0].score - _TOLERANCE]
-        return min(near, key=_weight, default=None)
+        least = min((_load(pair) for pair in near), default=0)
+        return min((p for p in near if _load(p) < least + 1), key=_preference, default=None)
 
     @property
     def headline(self) -> str:
@@ -130,6 +132,8 @@ class Comparison:
             if best.above_chance
             else "is more surely above chance"
         )
+        if choice.classifier == _ROBUST != best.classifier and best.above_chance:
+            why = "can learn how wearers differ"
         return f"{scored}; {choice.name} gets {choice.score:.0%} and {why}."
 
     @property
@@ -148,10 +152,15 @@ class Comparison:
         }
 
 
-def _weight(pair: Pair) -> tuple[float, float]:
-    """Loads within a point of each other count as equal, and then the smaller file wins."""
+def _load(pair: Pair) -> float:
     assert pair.cost is not None
-    return round(pair.cost.load_percent), pair.cost.model_bytes
+    return pair.cost.load_percent
+
+
+def _preference(pair: Pair) -> tuple[bool, int]:
+    """Among loads within a point of the least: one that survives a bad electrode, then by size."""
+    assert pair.cost is not None
+    return pair.classifier != _ROBUST, pair.cost.model_bytes
 
 
 def compare(

@@ -90,6 +90,12 @@ def test_the_choice_is_the_lightest_near_the_best_that_fits(one):
     assert replace(one, pairs=pairs).choice.recipe == "light"
 
 
+def test_at_much_the_same_load_the_choice_is_one_that_survives_a_bad_electrode(one):
+    plain, robust = variant(one.pairs[0], "plain", 0.8, 6), variant(one.pairs[0], "r", 0.79, 6.6)
+    pairs = comparison._weighed([plain, replace(robust, classifier="mixed-lda")])
+    assert replace(one, pairs=pairs).choice.classifier == "mixed-lda"
+
+
 def test_one_lucky_pair_among_many_is_not_recommended(one):
     pairs = [variant(one.pairs[0], str(i), 0.6, 5, 0.5 if i else 0.02) for i in range(10)]
     result = replace(one, pairs=comparison._weighed(pairs))

@@ -29,7 +29,7 @@ def test_the_plain_demo_reads_every_state_from_micropython(cli):
 def test_real_data_is_replayed_from_a_person_held_out(cli, shared):
     outcome = cli("demo", shared / "data" / "eegmat", "--channels", "O1", "--speed", "0")
     assert outcome.status == 0
-    assert "over 23 people" in outcome.out
+    assert "from 23 people" in outcome.out
     assert "person s34, who was held out" in outcome.out
 
 
