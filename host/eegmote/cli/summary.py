@@ -99,7 +99,7 @@ def _print_calibration(found: dict[str, Any]) -> None:
     )
     if found["shares_trials"]:
         console().print(
-            "Some wearers were calibrated and scored on the same trial, which flatters the "
+            "Some wearers were calibrated and scored on the same trial, which inflates the "
             "calibrated score. Record a second trial of each state to avoid that.",
             soft_wrap=True,
         )

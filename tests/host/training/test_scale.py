@@ -20,9 +20,10 @@ def computed(monkeypatch, tmp_path):
     monkeypatch.setenv("EEGMOTE_CACHE", str(tmp_path / "cache"))
     files, extract = [], extraction._extract
 
-    def noting(trial, *rest):
-        files.append(trial.file.name)
-        return extract(trial, *rest)
+    def noting(trial, signal, parts, learners):
+        if parts or learners:  # the search for dead inputs computes no features
+            files.append(trial.file.name)
+        return extract(trial, signal, parts, learners)
 
     monkeypatch.setattr(extraction, "_extract", noting)
     return files

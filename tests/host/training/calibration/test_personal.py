@@ -77,7 +77,7 @@ def test_with_one_trial_a_state_no_scored_window_overlaps_the_baseline(cli, data
     result = eegmote.evaluate(tmp_path, calibrate="baseline", calibration_seconds=3.1)
     # Of a rest trial's six windows, two calibrate and the third overlaps them.
     assert result.calibration["windows"] == 4 * (3 + 6)
-    assert "flatters" in cli("evaluate", tmp_path, "--calibrate", "baseline").out
+    assert "inflates" in cli("evaluate", tmp_path, "--calibrate", "baseline").out
 
 
 def test_a_personal_model_holds_out_that_persons_trials(cli, dataset, tmp_path):
