@@ -171,7 +171,9 @@ def start(on_decision: "Callable[[Any], object] | None" = None) -> None:
 
     try:
         if on_decision:
-            main(slot, on_decision=on_decision)
+            from eegmote_device.wearable import Wearable
+
+            Wearable(slot).run(on_decision)
         else:
             main(slot)
     except EegmoteError as error:

@@ -129,7 +129,7 @@ def answer(runner: "Runner", link: "Link", request: dict) -> dict:
             reply = COMMANDS[name](runner, link, request)
         except EegmoteError as error:
             reply = {"error": str(error)}
-        except MemoryError:
+        except heap.NO_ROOM:
             reply = {"error": "The device has too little free memory for this."}
     message: dict = {"type": "reply", "to": name}
     if type(request.get("ref")) is int:

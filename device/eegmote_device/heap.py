@@ -18,6 +18,9 @@ _MOST_HOLES = 3000
 # On a large heap each collection is slow, and none is needed.
 SMALL = sys.implementation.name == "micropython" and gc.mem_alloc() + gc.mem_free() < 1 << 19  # type: ignore[attr-defined]
 
+# MicroPython raises RuntimeError when its stack is full, as it can be under a user's own calls.
+NO_ROOM = (MemoryError, RuntimeError) if sys.implementation.name == "micropython" else MemoryError
+
 
 def open_holes() -> None:
     """Call before allocating what will stay, so that it doesn't split up the free space."""

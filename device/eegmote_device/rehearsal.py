@@ -25,7 +25,10 @@ _LOG_FOLDER = "rehearsal"
 _CONVERTER_BYTES = 11_000  # held for a converter that doesn't answer
 _FEEDS_HZ = 5
 _PATIENCE_MS = 1500
-_CALIBRATION_BYTES, _CALIBRATION_BYTES_A_FEATURE = 10_000, 50
+_CALIBRATION_BYTES = 16_000
+_SHORT_OF_MEMORY = (
+    "Memory is short, so calibrating on the board may fail. If it does, calibrate the model."
+)
 
 
 class _Sink(Port):
@@ -97,9 +100,8 @@ def run(folder: str) -> dict:
             launch.runner.close()
         launch.restore_speed()
         _remove(folder + "/" + _LOG_FOLDER)
-    needed = _CALIBRATION_BYTES + _CALIBRATION_BYTES_A_FEATURE * len(runner.pipeline.features)
-    if app.ON_A_BOARD and result["heap_free"] < needed:
-        problems.append("Too little memory is left to calibrate on the board. Calibrate the model.")
+    if app.ON_A_BOARD and result["heap_free"] < _CALIBRATION_BYTES:
+        problems.append(_SHORT_OF_MEMORY)
     result["problems"] = [text for text in problems if text]
     return result
 

@@ -171,9 +171,12 @@ class Runner:
         rest_ms = self._rest_ms - clock.ticks_diff(now_ms, self._read_ms)
         if not 0 < rest_ms <= self._rest_ms:
             self._read_ms = now_ms
-            rest_ms = self._rest_ms = self._read(most_frames)
-            if rest_ms == END:
+            frames = min(self.source.read(self._counts), most_frames)
+            if frames < 0:
                 return END
+            self._take(frames)
+            self._serve(True)
+            rest_ms = self._rest_ms = self._look_round(frames)
         else:
             self._serve(False)
         for link in self.links:
@@ -181,13 +184,8 @@ class Runner:
                 rest_ms = min(rest_ms, link.port.retry_ms)
         return rest_ms
 
-    def _read(self, most_frames: int) -> int:
-        frames = min(self.source.read(self._counts), most_frames)
-        if frames < 0:
-            return END
-        if frames:
-            self._take(frames)
-        self._serve(True)
+    def _look_round(self, frames: int) -> int:
+        """Attend to the log and the rest. Returns how long the source can be left."""
         try:
             self.watch("source", self.source.notice)
             if self.log:
@@ -195,7 +193,7 @@ class Runner:
                 self.watch("log", self.log.notice)
             for extra in self.extras:
                 extra.poll(self)
-        except MemoryError:
+        except heap.NO_ROOM:
             self._starved()
         self._keep_time()
         if frames == _BATCH_FRAMES or (frames and not self.live):
@@ -218,7 +216,7 @@ class Runner:
                         self.watch("link", link.port.notice)
                 elif link.backlog:
                     link.flush()
-            except MemoryError:
+            except heap.NO_ROOM:
                 link.dropped += 1
                 self._starved()
             if link.written != written and link.backlog:
@@ -237,13 +235,13 @@ class Runner:
                     self.log.samples(self._counts, start, stop)
                 if self._packer:
                     self._pack(self._packer, start, stop, first - start)
-            except MemoryError:
+            except heap.NO_ROOM:
                 self._starved()
             start = stop
             if self.pipeline.ready:
                 try:
                     self._decide()
-                except MemoryError:
+                except heap.NO_ROOM:
                     self._starved()
 
     def _decide(self) -> None:
@@ -264,11 +262,10 @@ class Runner:
         gc.collect()
         try:
             self.watch("memory", "The device ran out of memory, and lost one or more messages.")
-        except MemoryError:
+        except heap.NO_ROOM:
             pass
 
-    def answer(self, link: "Link", request: dict) -> dict:
-        return commands.answer(self, link, request)
+    answer = commands.answer
 
     def notify(self, about: str, text: str) -> None:
         """Tell the hosts and the log something in words."""
@@ -298,7 +295,7 @@ class Runner:
             self._packer = None
 
     def _pack(self, packer: "RawPacker", start: int, stop: int, origin: int) -> None:
-        while start < stop:
+        while start < stop and self._packer:  # sending drops it if the host has gone
             start = packer.add(self._counts, start, stop, origin + start)
             if packer.full:
                 self._send_raw()

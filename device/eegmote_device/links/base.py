@@ -155,20 +155,24 @@ class Link:
 
     def poll(self, runner: "Runner | None") -> None:
         """Carry out the commands that have come, and write what the port will take."""
+        self._follow()
         data = self.port.read()
-        if data and runner:
-            for line in self._splitter.feed(data):
-                self._receive(line, runner)
+        # A board's stack holds about 25 calls, so a command is carried out from here, not deeper.
+        for line in self._splitter.feed(data) if data and runner else ():
+            request = self._request(line)
+            # All else gets no answer, or a port that echoes would keep us talking to ourselves.
+            if runner and request and "cmd" in request:
+                self.send(runner.answer(self, request))
+                end = self._start + self.backlog
+                self._reply = self._queue.data.rfind(b"\n", 0, end - 1) + 1 if self.backlog else -1
         if self.backlog:
             self.flush()
 
-    def _receive(self, line: bytes, runner: "Runner") -> None:
-        request = lines.loads(line.strip())
-        # All else gets no answer, or a port that echoes would keep us talking to ourselves.
-        if request and "cmd" in request:
-            self.send(runner.answer(self, request))
-            end = self._start + self.backlog
-            self._reply = self._queue.data.rfind(b"\n", 0, end - 1) + 1 if self.backlog else -1
+    def _follow(self) -> None:
+        """Notice that the host has come or gone."""
+
+    def _request(self, line: bytes) -> "dict | None":
+        return lines.loads(line.strip())
 
     def flush(self) -> None:
         """Write what the port will take."""

@@ -13,7 +13,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from eegmote_device.links.scratch import Bytes
     from eegmote_device.links.session import Session
-    from eegmote_device.runner import Runner
 
 SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 TO_DEVICE = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
@@ -51,12 +50,11 @@ class BleLink(Link):
         super().__init__(port)
         self._connection = 0
 
-    def poll(self, runner: "Runner | None") -> None:
+    def _follow(self) -> None:
         connection = self.port.connection
         if connection != self._connection:
             self._start_over()
             self._connection = connection
-        Link.poll(self, runner)
 
     def flush(self) -> None:
         if self.port.connection == self._connection:
@@ -71,12 +69,12 @@ class BleLink(Link):
         if self._connection:
             super()._enqueue(line)
 
-    def _receive(self, line: bytes, runner: "Runner") -> None:
+    def _request(self, line: bytes) -> "dict | None":
         request = lines.loads(line.strip())
         if request and request.get("cmd") == "hello":
             self.send({"type": "hello", "protocol": lines.PROTOCOL, "open": True})
-        else:
-            super()._receive(line, runner)
+            return None
+        return request
 
 
 class SecureBleLink(BleLink):
@@ -102,8 +100,8 @@ class SecureBleLink(BleLink):
         self._since_ms = clock.ticks_ms()
         self._hello_ms: int | None = None
 
-    def poll(self, runner: "Runner | None") -> None:
-        BleLink.poll(self, runner)
+    def _follow(self) -> None:
+        super()._follow()
         if self._session or not self._connection:
             return
         if clock.ticks_diff(clock.ticks_ms(), self._since_ms) > self.patience_ms:
@@ -119,12 +117,12 @@ class SecureBleLink(BleLink):
         if self._session:
             self._enqueue(self._session.seal(text))  # type: ignore[arg-type]
 
-    def _receive(self, line: bytes, runner: "Runner") -> None:
+    def _request(self, line: bytes) -> "dict | None":
         if not line.startswith(self._sessions.SEALED):
             request = lines.loads(line.strip())
             if request and request.get("cmd") == "hello":
                 self._greet(request.get("nonce"))
-            return
+            return None
         # A session under way gives place only to one whose host has the key.
         text = self._offered.open(line) if self._offered else None
         if text is not None:
@@ -132,8 +130,7 @@ class SecureBleLink(BleLink):
             self.raw = False
         elif self._session:
             text = self._session.open(line)
-        if text is not None:
-            Link._receive(self, text, runner)
+        return None if text is None else lines.loads(text.strip())
 
     def _greet(self, nonce: object) -> None:
         now_ms = clock.ticks_ms()

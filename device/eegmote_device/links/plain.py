@@ -22,8 +22,8 @@ class PlainLink(Link):
         if message["type"] == "notice":
             print("Notice:", message["text"], file=sys.stderr)
 
-    def _receive(self, line: bytes, runner: object) -> None:
-        pass
+    def _request(self, line: bytes) -> None:
+        return None
 
     def finish(self) -> None:
         # Sampling is over, so a slow reader such as a pager can be waited for.

@@ -1,7 +1,6 @@
 """Serial ports on MicroPython: a board's UART, or a tty on the Unix port."""
 
 from eegmote_device.errors import EegmoteError
-from eegmote_device.links.base import COMMAND_BYTES
 from eegmote_device.links.stream import StreamPort
 
 TYPE_CHECKING = False
@@ -17,9 +16,7 @@ class Uart(StreamPort):
 
         pins = {name: machine.Pin(pin) for name, pin in (("tx", tx), ("rx", rx)) if pin is not None}
         try:
-            self._uart = machine.UART(
-                uart, baudrate=baud, txbuf=_UART_BUFFER, rxbuf=COMMAND_BYTES, timeout=0, **pins
-            )
+            self._uart = machine.UART(uart, baudrate=baud, txbuf=_UART_BUFFER, timeout=0, **pins)
         except (ValueError, AttributeError) as error:
             raise EegmoteError("Can't open UART %d (%s). Check the link's pins." % (uart, error))
         super().__init__(self._uart, self._uart)

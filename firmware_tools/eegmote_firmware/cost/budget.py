@@ -15,14 +15,14 @@ PRICES = Path(__file__).with_name("prices.json")  # written by benchmarks/fit_co
 
 _MOST_LOAD_PERCENT = 80  # the rest is for raw samples, and for what the emulator leaves out
 # The heap of all but the model, as `eegmote bench` finds it, with 11 kB of room to work in.
-_MAIN_LOOP_BYTES = 85_000
+_MAIN_LOOP_BYTES = 87_000
 _BLUETOOTH_BYTES = 20_000
 _CHANNEL_BYTES = 600  # of filters and checks, besides its window
 # What surrounds the model takes this long on a Pico, as `eegmote bench` finds it.
 _LOOP_US_A_SECOND = 8000
 _LOOP_US_A_SAMPLE = 3.5
 _LOOP_US_A_DECISION = 9500  # to log it, and send it on two links, one of them encrypted
-_INTERRUPT_US_A_FRAME = 300  # on an ESP32, which has no DMA to read the converter
+_INTERRUPT_US_A_FRAME = 350  # on an ESP32, which has no DMA to read the converter
 _RAW_US_A_SAMPLE = 56
 # The lesser of these is what a source holds during a decision, as in sources/ring.py.
 _BUFFERED_S, _BUFFERED_FRAMES = {"pico": 1.3, "pico_w": 1.0}, 1000

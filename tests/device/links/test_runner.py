@@ -102,6 +102,17 @@ def test_seconds_are_seconds_of_signal_and_the_last_raw_frames_are_sent(runner_o
     assert messages[-1]["frame"] + len(messages[-1]["data"]) // 8 == runner.frames == 1251
 
 
+@pytest.mark.timeout(60)
+def test_a_host_that_leaves_in_the_middle_of_a_batch_ends_the_raw_samples(runner_on):
+    runner = runner_on(Wire())
+    runner.start()
+    runner.stream_raw(runner.links[0], True)
+    runner.step(49)  # one short of a message, so that the next batch fills two
+    runner.links[0].raw = False
+    runner.step(64)
+    assert (runner.frames, runner.links[0].written) == (113, 0)
+
+
 def test_a_command_joins_in_one_line(runner_on, monkeypatch):
     monkeypatch.setitem(commands.COMMANDS, "echo", lambda runner, link, request: request["say"])
     wire = Wire(b'{"cmd":"echo","say":{"hi":1},"ref":7}\n')
