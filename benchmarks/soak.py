@@ -23,6 +23,7 @@ from eegmote.wearable import fieldlog  # noqa: E402
 from eegmote.wearable.benchmark import CHANNELS, Signal, sample_model  # noqa: E402
 from support import devices, soak  # noqa: E402
 
+BUFFERS = {"btstack": 8, "nimble": 4}  # few enough for NimBLE to refuse packets
 HEAP_BYTES = 300_000  # objects are up to twice as large here as on a board
 
 
@@ -64,7 +65,7 @@ def main() -> None:
     seconds = round(options.days * 86_400)
     if options.drop_outs:
         stacks = [options.stack] if options.stack else ["btstack", "nimble"]
-        radios = [soak.Radio(stack, drop_outs=options.drop_outs) for stack in stacks]
+        radios = [soak.Radio(stack, BUFFERS[stack], options.drop_outs) for stack in stacks]
     else:
         times = {"longest_stay_s": 600, "longest_away_s": 1200, "raw_share": 0.05}
         radios = [soak.Radio(options.stack or "btstack", **times)]

@@ -65,7 +65,7 @@ def test_other_processors_are_marked_as_not_measured(full, board):
 
 def test_the_clock_is_as_slow_as_leaves_headroom_and_that_saves_battery(full):
     wanted = {"source": {"kind": "ads1299"}, "links": [{"kind": "ble"}]}
-    heavy = model_of(RECIPES["spectral"], 4)
+    heavy = model_of(RECIPES["spectral"], 6)
     assert [cpu_mhz(model, "pico_w", wanted) for model in (full, heavy)] == [64, 125]
     assert [cpu_mhz(full, board, wanted) for board in ("esp32", "esp32c3", "pi")] == [
         240,
@@ -116,7 +116,7 @@ def test_a_decision_that_outlasts_the_sources_buffer_is_refused():
     conditioning = Conditioning(rate_hz=1000, window=4096, hop=4096)
     recipe = Recipe("long", (Spectral(),), LDA(), conditioning)
     with pytest.raises(EegmoteError, match="holds only 1 s of samples"):
-        estimate(model_of(recipe, 1), "esp32").check()
+        estimate(model_of(recipe, 2), "esp32").check()
 
 
 def test_a_model_too_large_for_the_heap_is_refused_and_the_advice_works():
