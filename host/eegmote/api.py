@@ -34,6 +34,10 @@ def evaluate(
         _report(report, study, None, None, None)
         raise
     _report(report, study, evaluation, held_out, None)
+    if simulated := study.simulated_trials():
+        share = "All" if simulated == len(study.trials) else "Some"
+        note = f"{share} of these trials are simulated, so the score says nothing about people."
+        evaluation = replace(evaluation, notes=[*evaluation.notes, note])
     return evaluation
 
 

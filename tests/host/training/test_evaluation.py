@@ -114,3 +114,9 @@ def test_trials_are_held_out_a_round_at_a_time():
     trials = np.repeat(np.arange(7), 2)
     tests = splits.deal_rounds(trials, labels, 10)
     assert [np.unique(trials[test]).tolist() for test in tests] == [[0, 1, 6], [2, 3], [4, 5]]
+
+
+def test_the_score_of_simulated_trials_is_called_so(cli, study_folder):
+    assert (
+        "All of these trials are simulated" in cli("evaluate", study_folder, "--recipe=bands").out
+    )

@@ -54,11 +54,13 @@ def pull(
     if out.exists() and not out.is_dir():
         raise EegmoteError(f"{out} is a file. Give --out a folder.")
     originals = out / "logs"
+    only_copies = False
     with ExitStack() as stack:
         store: fetch.Store
         if folder:
             store = fetch.Folder(folder)
-            if delete and store.is_in(originals):
+            only_copies = store.is_in(originals)
+            if delete and only_copies:
                 raise EegmoteError(f"{originals} holds the only copies. Choose another --out.")
         else:
             store = stack.enter_context(fetch.board(port, board_folder))
@@ -79,10 +81,11 @@ def pull(
         _print_runs(runs, pulled, out)
         if marked:
             _print_dataset(marked)
+        where = f"in {folder}" if folder else "on the device"
         if delete:
-            print(f"Log files deleted from the device: {len(deleted)}.")
-        else:
-            print("The logs are still on the device. Add --delete to free their space.")
+            print(f"Deleted {len(deleted)} log file{'s' * (len(deleted) != 1)} {where}.")
+        elif not only_copies:
+            print(f"The logs are still {where}. Add --delete to free their space.")
         if any(each["decisions"] for each in pulled):
             print(f"Next: eegmote report {quoted(str(out))}")
 
