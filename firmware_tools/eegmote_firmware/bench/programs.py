@@ -65,7 +65,7 @@ def c_functions(names: list[str]) -> dict[str, bytes] | None:
             done = subprocess.run(step, cwd=scratch, capture_output=True, text=True)
             if done.returncode:
                 raise EegmoteError(
-                    f"{step[0]} failed: {' '.join(done.stderr.split())}. Mend it, or take it off "
+                    f"{step[0]} failed: {' '.join(done.stderr.split())}. Fix it, or take it off "
                     "the PATH to leave out the figures for C."
                 )
         return {name: Path(scratch, name).read_bytes() for name in names}
