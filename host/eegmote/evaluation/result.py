@@ -97,7 +97,7 @@ class Evaluation:
             note += f" The model gives no state without {' or '.join(loss['essential'])}."
         if loss["windows"]:
             note += (
-                f" In these recordings, {loss['windows'] / self.windows:.1%} of the usable windows "
+                f" In these recordings, {loss['windows']} of the {self.windows} usable windows "
                 "had a bad electrode and were decided without it."
             )
         return note
