@@ -86,10 +86,10 @@ class Cost:
         else:
             basis = "not measured: scaled from an emulated Pico"
         return (
-            f"Estimate for {boards.named(self.board).title}: processor load "
-            f"{self.load_percent:.1f}% for the whole wearable; the model takes "
-            f"{self.ram_bytes / 1000:.0f} kB of RAM and {self.flash_bytes / 1000:.0f} kB of flash "
-            f"({basis})."
+            f"On the {boards.named(self.board).title}, the whole wearable needs "
+            f"{self.load_percent:.1f}% of the processor, and the model needs "
+            f"{self.ram_bytes / 1000:.0f} kB of RAM and {self.flash_bytes / 1000:.0f} kB of flash. "
+            f"These are estimates ({basis})."
         )
 
     def check(self) -> None:

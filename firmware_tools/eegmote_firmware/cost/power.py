@@ -37,7 +37,7 @@ _CURRENTS = {
     "pico2": _Currents(2, 0.08, 0.14, 8),
     "esp32": _Currents(14, 0.07, 0.22, 15),
 }
-_ADS1299_MW = 39
+_ADS1299_MW = 39  # its datasheet's 7.14 mA at 5 V, and 1 mA at 3.3 V
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ class BatteryLife:
     def describe(self) -> str:
         return (
             f"A {self.capacity_mah:g} mAh lithium battery should last about {self.hours:.0f} hours "
-            f"at {self.current_ma:.0f} mA. This is an estimate from typical datasheet currents, "
-            "not a measurement."
+            f"at {self.current_ma:.0f} mA. This is a rough estimate from the chips' typical "
+            "currents, not a measurement."
         )
 
 
