@@ -195,6 +195,29 @@ def test_damage_costs_only_the_records_it_touches(tmp_path_factory, sample, at, 
     assert differs.sum() <= 128
 
 
+@pytest.fixture(scope="module")
+def batches(tmp_path_factory):
+    """A longer file with no samples, its run, and the `seq` at which each batch begins."""
+    folder = tmp_path_factory.mktemp("batches")
+    write_run(folder, seconds=600, raw=False)
+    (run,) = fieldlog.read(folder)
+    content = run.files[0].read_bytes()
+    records = parse(content, "a.eml").records
+    return content, run, [struct.unpack_from("<I", body)[0] for tag, body in records if tag == 66]
+
+
+@given(st.integers(700, 1500), st.binary(min_size=1, max_size=8))
+def test_damage_to_decisions_costs_at_most_the_two_batches_it_touches(
+    tmp_path_factory, batches, at, junk
+):
+    content, whole, firsts = batches
+    assert len(firsts) > 4 and len(content) > 1500
+    run = read_bytes(tmp_path_factory.mktemp("b"), content[:at] + junk + content[at + len(junk) :])
+    assert set(run.decisions) <= set(whole.decisions)
+    lost = [each.seq for each in set(whole.decisions) - set(run.decisions)]
+    assert len(set(np.searchsorted(firsts, lost, side="right"))) <= 2
+
+
 @given(
     st.binary(max_size=200),
     st.sampled_from([b"", b"EEGL\x01\x00", b"EEGL\x01\x00H", b"EEGL\x02\x00H"]),

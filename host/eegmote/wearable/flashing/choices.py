@@ -184,7 +184,7 @@ def _log(log: dict[str, Any] | None, choices: Choices, board: Board) -> dict[str
 def _fit_links(settings: dict[str, Any], board: Board, choices: Choices) -> None:
     links = {link["kind"]: link for link in settings["links"]}
     if "ble" in links and not board.bluetooth:
-        raise EegmoteError(f"{board.title} has no Bluetooth. Choose other links with --link.")
+        raise EegmoteError(f"This board, {board.title}, has no Bluetooth. Choose another --link.")
     if choices.open_broadcast and "ble" not in links:
         raise EegmoteError("--open is for Bluetooth. Use it with --link ble, on a board with it.")
     if choices.open_broadcast:
