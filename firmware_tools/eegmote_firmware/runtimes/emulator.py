@@ -94,10 +94,6 @@ class EmulatedPico:
         """Hold a pin low for `seconds` of emulated time, as a button to ground does."""
         self._ask("press", pin=pin, seconds=seconds)
 
-    def is_high(self, pin: int) -> bool:
-        """Whether the program has set this output."""
-        return bool(self._ask("level", pin=pin)["high"])
-
     def supply(self, volts: float) -> None:
         """Set the voltage that the board reads on VSYS."""
         self._ask("supply", volts=volts)

@@ -127,13 +127,12 @@ class Comparison:
             return f"{scored}, and with {count}{tries} that could be luck."
         if choice is None or choice is best:
             return f"{scored}."
-        why = (
-            "needs less of the processor or memory"
-            if best.above_chance
-            else "is more surely above chance"
-        )
-        if choice.classifier == _ROBUST != best.classifier and best.above_chance:
+        if not best.above_chance:
+            why = "is more surely above chance"
+        elif choice.classifier == _ROBUST and best.classifier != _ROBUST:
             why = "can learn how wearers differ"
+        else:
+            why = "needs less of the processor or memory"
         return f"{scored}; {choice.name} gets {choice.score:.0%} and {why}."
 
     @property

@@ -67,7 +67,6 @@ const requests = {
     chip.gpio[pin].setInputValue(false);
     chip.clock.createAlarm(() => chip.gpio[pin].setInputValue(true)).schedule(seconds * 1e9);
   },
-  level: ({ pin }) => ({ high: board.chip.gpio[pin].outputValue }),
   supply({ volts }) {
     board.attach((chip) => (chip.adc.channelValues[3] = Math.round((volts / 3 / 3.3) * 4096)));
   },

@@ -105,10 +105,11 @@ def monitor(
     """Show a device's decisions as they arrive. With no options, it finds the board on USB."""
     from eegmote.cli import output
     from eegmote.live.audience import Audience
-    from eegmote.wearable.link import Device, connect, views
+    from eegmote.wearable.link import Device, connect, refuse_bluetooth_options, views
     from eegmote.wearable.link.events import Notice, Stopped
     from eegmote.wearable.link.narration import NOT_RUNNING
     from eegmote_device.cpython.signals import stopped_by_signals
+    from eegmote_firmware import ports
 
     web = web or web_port is not None
     if (port is not None) + ble + (model is not None) > 1 or (model is None) != (source is None):
@@ -116,7 +117,8 @@ def monitor(
     if edf and raw is False:
         raise EegmoteError("--edf saves the raw samples. Leave out --no-raw.")
     if port is None and not ble and model is None:
-        port = _found_port(bluetooth_meant=bool(device or key or allow_open))
+        refuse_bluetooth_options(device, key, allow_open)
+        port = _found_port()
 
     def listen() -> Device:
         if model is None or source is None:
@@ -163,7 +165,7 @@ def monitor(
             stack.enter_context(view)
         if web:
             stack.enter_context(served)
-        if port and (emulated := _emulated(port)):
+        if port and (emulated := ports.emulated(port)):
             audience.show(Notice("source", f"This is {emulated}. Nobody is wearing it."))
         if (web or edf) if raw is None else raw:
             connection.stream_raw()
@@ -181,11 +183,9 @@ def monitor(
     print(f"{connection.health}.", file=sys.stderr)
 
 
-def _found_port(bluetooth_meant: bool) -> str:
+def _found_port() -> str:
     from eegmote_firmware import ports
 
-    if bluetooth_meant:
-        raise EegmoteError("--device, --key and --open are for Bluetooth. Use them with --ble.")
     try:
         return ports.find_port()
     except ports.NoBoard:
@@ -193,12 +193,6 @@ def _found_port(bluetooth_meant: bool) -> str:
             "No board was found on USB. Plug one in, start `eegmote emulate`, or give either "
             f"--port PORT or --ble. {_LOCAL}"
         ) from None
-
-
-def _emulated(port: str) -> str | None:
-    from eegmote_firmware import ports
-
-    return ports.emulated(port)
 
 
 def _signal_saver(edf: Path | None) -> "EdfView | None":

@@ -98,8 +98,10 @@ def record(
             "Say where the signal comes from: give one of --source S, --port PORT and --ble. "
             "To try it out, use --source simulated."
         )
-    if source is not None and (device or key or allow_open):
-        raise EegmoteError("--device, --key and --open are for Bluetooth. Use them with --ble.")
+    from eegmote.wearable.link import connect, refuse_bluetooth_options
+
+    if source is not None:
+        refuse_bluetooth_options(device, key, allow_open)
     if source is None and rate:
         raise EegmoteError("A board streams at its model's rate. Leave out --rate.")
     if chosen.files and not web:
@@ -111,7 +113,6 @@ def record(
     from eegmote.live.recorder.sitting import Sitting
     from eegmote.live.recorder.store import Store
     from eegmote.live.recorder.terminal import TerminalScreen
-    from eegmote.wearable.link import connect
 
     typed = sys.stdin is not None and sys.stdin.isatty()
     if not (typed or web or rating):

@@ -46,9 +46,14 @@ def connect(
     """Connect as a command's options say: to the serial port, or with none over Bluetooth."""
     if port is None:
         return connect_ble(device, [key_store.read(key)] if key else None, allow_open)
+    refuse_bluetooth_options(device, key, allow_open)
+    return connect_serial(port, baud)
+
+
+def refuse_bluetooth_options(device: str | None, key: Path | None, allow_open: bool) -> None:
+    """For a command that is not going to use Bluetooth."""
     if device or key or allow_open:
         raise EegmoteError("--device, --key and --open are for Bluetooth. Use them with --ble.")
-    return connect_serial(port, baud)
 
 
 def set_clock(port: str, baud: int = 115200, timeout_s: float = 2.5) -> bool:
