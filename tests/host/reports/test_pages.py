@@ -80,3 +80,13 @@ def test_data_with_no_honest_score_gets_a_page_that_says_so(tmp_path):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<h1>No honest score exists</h1>" in page
     assert "Record each state several times" in page
+
+
+@pytest.mark.parametrize(
+    ("command", "people", "status"), [("train", 3, 0), ("evaluate", 3, 0), ("evaluate", 1, 1)]
+)
+def test_the_command_names_the_page_that_it_wrote(cli, tmp_path, command, people, status):
+    study, page = planted(tmp_path, muscle, people=people), tmp_path / "a.html"
+    model = ("--out", tmp_path / "m") if command == "train" else ()
+    done = cli(command, study, "--recipe=bands", *model, "--report", page)
+    assert (done.status, page.exists(), f"Wrote {page}." in done.err) == (status, True, True)

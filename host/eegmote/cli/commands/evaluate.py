@@ -1,7 +1,7 @@
 from typing import Any
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Report
+from eegmote.cli.destinations import Report, announce
 from eegmote.cli.training import training_options
 
 
@@ -14,9 +14,14 @@ def evaluate(
     from eegmote.cli.output import print_json, progress_bars
     from eegmote.cli.summary import print_evaluation
 
-    with progress_bars():
-        result = eegmote.evaluate(dataset, report=report, **options)
+    try:
+        with progress_bars():
+            result = eegmote.evaluate(dataset, report=report, **options)
+    except eegmote.NoHonestScore:
+        announce(report)  # which says what to record
+        raise
     if as_json:
         print_json(result.as_dict())
     else:
         print_evaluation(result)
+    announce(report)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from eegmote.cli import options as opt
-from eegmote.cli.destinations import Report
+from eegmote.cli.destinations import Report, announce
 from eegmote.cli.training import training_options
 
 
@@ -33,12 +33,13 @@ def train(
     if as_json:
         facts = {"model": str(out), "status": status, "recipe": recipe, "channels": model.channels}
         print_json({**(model.about["evaluation"] or {}), **facts, "cost": cost.as_dict()})
-        return
-    if model.evaluation:
-        print_evaluation(model.evaluation)
-    console().print(
-        f"Wrote the {'unvalidated ' * (status == 'unvalidated')}model to {out}. It uses the recipe "
-        f"{recipe} on {', '.join(model.channels)}, and takes {len(model.binary) / 1000:.1f} kB.\n"
-        f"{cost.describe()}",
-        soft_wrap=True,
-    )
+    else:
+        if model.evaluation:
+            print_evaluation(model.evaluation)
+        console().print(
+            f"Wrote the {'unvalidated ' * (status == 'unvalidated')}model to {out}. It uses the "
+            f"recipe {recipe} on {', '.join(model.channels)}, and takes "
+            f"{len(model.binary) / 1000:.1f} kB.\n{cost.describe()}",
+            soft_wrap=True,
+        )
+    announce(report)
