@@ -82,7 +82,11 @@ def _show_wearable(found: dict[str, Any], model: str) -> None:
     output.print_table(
         ["Sending", "Processor load", "RAM in use"],
         [
-            [what, f"{found[key + 'load_percent']:.1f}%", f"{found[key + 'heap_bytes'] // 1000} kB"]
+            [
+                what,
+                f"{found[key + 'load_percent']:.1f}%",
+                f"{found[key + 'heap_bytes'] / 1000:.0f} kB",
+            ]
             for what, key in (("Decisions", ""), ("Decisions and raw samples", "raw_"))
         ],
     )
